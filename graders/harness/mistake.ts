@@ -1,0 +1,18 @@
+/** A bug that people really make, as a patch to the reference. `npm run verify` plants each. */
+export interface Mistake {
+  /** What the author of the bug did, such as "commits an old term's entry by counting". */
+  readonly name: string;
+  /** The id of the step whose tests must catch it. */
+  readonly step: string;
+  /** What that step's first failure must say, to show that it explains this bug. */
+  readonly says: RegExp;
+  readonly edits: readonly Edit[];
+}
+
+export interface Edit {
+  /** Relative to the chapter's folder in `solutions/`. */
+  readonly file: string;
+  /** Must occur exactly once in the file. */
+  readonly replace: string;
+  readonly with: string;
+}

@@ -1,0 +1,116 @@
+import type { Random } from './random.ts';
+
+/**
+ * Everything that a process can do to the world outside itself.
+ *
+ * Code that does all of its I/O through an `Env` runs unchanged on real sockets and disks, and in
+ * the simulator, where one seed decides every delay, loss and random number.
+ */
+export interface Env {
+  readonly clock: Clock;
+  readonly random: Random;
+  readonly crypto: Crypto;
+  readonly network: Network;
+  readonly disk: Disk;
+  readonly trace: Trace;
+}
+
+export type Milliseconds = number;
+
+export interface Clock {
+  /** A time that never goes backwards. Use it to measure; its zero differs on every machine. */
+  now(): Milliseconds;
+  /** The time since 1970, as this machine believes it. It can jump either way. */
+  wall(): Milliseconds;
+  /** Calls back once, no sooner than `delay` from now. */
+  after(delay: Milliseconds, callback: () => void): Timer;
+  sleep(delay: Milliseconds): Promise<void>;
+}
+
+export interface Timer {
+  /** Does nothing if the timer has already fired. */
+  cancel(): void;
+}
+
+/** Synchronous on purpose: work on another thread would finish at a moment no seed decides. */
+export interface Crypto {
+  randomBytes(length: number): Uint8Array;
+  sha256(bytes: Uint8Array): Uint8Array;
+  /** AES-GCM with a key of 16, 24 or 32 bytes. The result ends in the 16-byte tag. */
+  seal(key: Uint8Array, nonce: Uint8Array, plain: Uint8Array, associated: Uint8Array): Uint8Array;
+  /** Undoes `seal`. Gives `undefined` if the key is wrong or any byte was changed. */
+  unseal(
+    key: Uint8Array,
+    nonce: Uint8Array,
+    sealed: Uint8Array,
+    associated: Uint8Array,
+  ): Uint8Array | undefined;
+}
+
+/** `host:port`, with an IPv6 host in brackets. To listen, port 0 asks for any free port. */
+export type Address = string;
+
+/** Every failure here is a `NetworkError`. */
+export interface Network {
+  /** Opens a UDP socket. */
+  bind(address: Address, onDatagram: (bytes: Uint8Array, from: Address) => void): Promise<Socket>;
+  /** Accepts TCP connections. */
+  listen(address: Address, onStream: (stream: Stream) => void): Promise<Listener>;
+  connect(address: Address, timeout: Milliseconds): Promise<Stream>;
+}
+
+export interface Listener {
+  /** The address in use, with the real port if 0 was asked for. */
+  readonly address: Address;
+  /** Frees the port. Streams that were already accepted stay open. */
+  close(): Promise<void>;
+}
+
+export interface Socket extends Listener {
+  /** The datagram may be lost, duplicated or overtaken, and the sender is never told. */
+  send(to: Address, bytes: Uint8Array): void;
+}
+
+/** Bytes in order, both ways. One write may arrive as several reads, or several as one. */
+export interface Stream {
+  readonly remote: Address;
+  /** The next bytes, or `undefined` once the peer has ended its side. One read at a time. */
+  read(): Promise<Uint8Array | undefined>;
+  /** Queues the bytes at once, and resolves when there is room for more. */
+  write(bytes: Uint8Array): Promise<void>;
+  /** Says that no more will be written, after what is queued. Reading goes on. */
+  end(): void;
+  /** Abandons both directions. Waiting reads and writes reject. */
+  close(): void;
+}
+
+/** Every failure here is a `DiskError`. */
+export interface Disk {
+  /** Opens a store, creating it if need be. A store can be open only once at a time. */
+  open(name: string): Promise<Store>;
+}
+
+/** Sets a key, or deletes it if there is no value. */
+export interface Change {
+  readonly key: string;
+  readonly value?: Uint8Array;
+}
+
+/** An ordered map on disk, with ASCII keys. Operations take effect in the order they were made. */
+export interface Store {
+  get(key: string): Promise<Uint8Array | undefined>;
+  /** Every key that starts with `prefix`, in order. */
+  list(prefix: string): Promise<[key: string, value: Uint8Array][]>;
+  /** Makes all the changes or none. Without `sync`, a crash may undo them even after this resolves. */
+  write(changes: readonly Change[], options: { sync: boolean }): Promise<void>;
+  close(): Promise<void>;
+}
+
+export interface Trace {
+  /** Records a line. A failed test shows it with the node's name and the virtual time. */
+  log(message: string): void;
+  /** Says what this node now is, such as "leader, term 3". A trace labels the node's lane with it. */
+  state(label: string): void;
+  /** Reports an error that only a bug explains. It fails a simulation; a real process logs it. */
+  bug(error: unknown): void;
+}

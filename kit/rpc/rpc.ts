@@ -1,0 +1,114 @@
+import type { Address, Env, Listener, Milliseconds, Stream } from '../env.ts';
+import { BadInput, ExpectedError, messageOf } from '../errors.ts';
+import { Channel } from './channel.ts';
+import { Connection } from './connection.ts';
+import { RemoteError, Unreachable } from './errors.ts';
+import { encodeFrame, type Frame } from './frames.ts';
+
+/** The name of a remote procedure, with the types of its request and its reply. */
+export interface Method<Request, Reply> {
+  readonly name: string;
+  /** Checks a request before the handler sees it, and throws `BadInput` if it is malformed. */
+  readonly parse: (request: unknown) => Request;
+  /** Never set. It only carries the type. */
+  readonly reply?: Reply;
+}
+
+/** Declares a method. Give `parse` for one that anyone but our own servers may call. */
+export function method<Request, Reply>(
+  name: string,
+  parse = (request: unknown): Request => request as Request,
+): Method<Request, Reply> {
+  return { name, parse };
+}
+
+type CallFrame = Extract<Frame, { type: 'call' }>;
+
+/**
+ * Calls methods on other processes, and answers their calls. Requests and replies are plain data
+ * (see `encode`). Calls to one address share a connection, which is opened when it is needed.
+ */
+export class Rpc {
+  private readonly handlers = new Map<string, (request: unknown) => unknown>();
+  private readonly channels = new Map<Address, Channel>();
+  private readonly accepted = new Set<Connection>();
+  private readonly listeners: Listener[] = [];
+  private closed = false;
+
+  constructor(private readonly env: Env) {}
+
+  /** Starts to answer calls, and gives the address in use. */
+  async listen(address: Address): Promise<Address> {
+    const listener = await this.env.network.listen(address, (stream) => void this.serve(stream));
+    this.listeners.push(listener);
+    return listener.address;
+  }
+
+  /** An `ExpectedError` from the handler goes to the caller. Any other is also reported as a bug. */
+  handle<Request, Reply>(
+    { name, parse }: Method<Request, Reply>,
+    handler: (request: Request) => NoInfer<Reply> | Promise<NoInfer<Reply>>,
+  ): void {
+    this.handlers.set(name, (request) => handler(parse(request)));
+  }
+
+  /** Sends the request once. Rejects with an `RpcError` unless a reply comes within `timeout`. */
+  async call<Request, Reply>(
+    address: Address,
+    { name }: Method<Request, Reply>,
+    request: NoInfer<Request>,
+    timeout: Milliseconds,
+  ): Promise<Reply> {
+    if (this.closed) throw new Unreachable(`${name} was not sent: this process is stopping.`);
+    return (await this.channelTo(address).call(name, request, timeout)) as Reply;
+  }
+
+  async close(): Promise<void> {
+    this.closed = true;
+    for (const channel of this.channels.values()) channel.close('This process is stopping.');
+    for (const connection of this.accepted) connection.close();
+    await Promise.all(this.listeners.splice(0).map((listener) => listener.close()));
+  }
+
+  private channelTo(address: Address): Channel {
+    let channel = this.channels.get(address);
+    if (!channel) {
+      channel = new Channel(this.env, address, () => this.channels.delete(address));
+      this.channels.set(address, channel);
+    }
+    return channel;
+  }
+
+  private async serve(stream: Stream): Promise<void> {
+    if (this.closed) return stream.close();
+    const connection = new Connection(stream);
+    this.accepted.add(connection);
+    const ending = await connection.receive((frame) => {
+      if (connection.full) connection.close();
+      else if (frame.type === 'call') void this.answer(connection, frame);
+      else if (frame.type === 'ping') connection.send(encodeFrame({ type: 'pong' }));
+    });
+    this.accepted.delete(connection);
+    if (ending instanceof BadInput) {
+      this.env.trace.log(`Hung up on ${stream.remote}. ${ending.message}`);
+    }
+  }
+
+  private async answer(connection: Connection, { id, method, body }: CallFrame): Promise<void> {
+    try {
+      const handler = this.handlers.get(method);
+      if (!handler) throw new BadInput(`This process does not serve the method ${method}.`);
+      connection.send(encodeFrame({ type: 'reply', id, body: await handler(body) }));
+    } catch (error) {
+      if (!(error instanceof ExpectedError)) this.env.trace.bug(error);
+      const message = messageOf(error).slice(0, 4096);
+      connection.send(encodeFrame({ type: 'error', id, code: codeOf(error), message }));
+    }
+  }
+}
+
+function codeOf(error: unknown): string {
+  // A forwarded call fails with the code that the last hop gave it.
+  if (error instanceof RemoteError) return error.code;
+  return error instanceof ExpectedError ? error.name : 'InternalError';
+}

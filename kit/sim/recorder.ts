@@ -1,0 +1,93 @@
+import { decode } from '../codec.ts';
+import type { Milliseconds } from '../env.ts';
+import { decodeFrame } from '../rpc/frames.ts';
+
+/** A line in the story of a run. */
+export interface Remark {
+  /** `log` and `state` come from a node, `fault` from the simulator, and `note` from the test. */
+  readonly kind: 'log' | 'state' | 'fault' | 'note';
+  readonly time: Milliseconds;
+  readonly node: string | undefined;
+  readonly text: string;
+}
+
+/** A datagram, or one write to a stream. */
+export interface Transmission {
+  readonly kind: 'message';
+  readonly time: Milliseconds;
+  readonly node: string;
+  readonly to: string;
+  readonly bytes: Uint8Array;
+  /** When it arrived. Unset if it was lost, or is still on its way. */
+  arrival: Milliseconds | undefined;
+}
+
+export type TraceEvent = Remark | Transmission;
+
+/** A long run keeps at least this many of its latest events. */
+const KEPT_EVENTS = 200_000;
+
+/** Keeps the trace of a run. */
+export class Recorder {
+  readonly events: TraceEvent[] = [];
+
+  constructor(private readonly now: () => Milliseconds) {}
+
+  remark(kind: Remark['kind'], node: string | undefined, text: string): void {
+    this.add({ kind, time: this.now(), node, text });
+  }
+
+  transmission(node: string, to: string, bytes: Uint8Array): Transmission {
+    return this.add({ kind: 'message', time: this.now(), node, to, bytes, arrival: undefined });
+  }
+
+  /** The whole trace, an event a line. The same seed gives the same text. */
+  toString(): string {
+    return this.events.map(formatEvent).join('\n');
+  }
+
+  private add<T extends TraceEvent>(event: T): T {
+    if (this.events.push(event) > 2 * KEPT_EVENTS) this.events.splice(0, KEPT_EVENTS);
+    return event;
+  }
+}
+
+function formatEvent(event: TraceEvent): string {
+  const start = `${event.time.toFixed(3)} ${event.node ?? '-'} ${event.kind}`;
+  if (event.kind !== 'message') return `${start} ${event.text}`;
+  const fate = event.arrival === undefined ? 'lost' : event.arrival.toFixed(3);
+  return `${start} to ${event.to} ${fate} ${describeMessage(event.bytes)}`;
+}
+
+/** A message for people to read: an RPC frame by its parts, anything else as bytes. */
+export function describeMessage(bytes: Uint8Array): string {
+  try {
+    const frame = decodeFrame(bytes);
+    if (frame.type === 'call') return `${frame.method} #${frame.id} ${show(frame.body)}`;
+    if (frame.type === 'reply') return `reply #${frame.id} ${show(frame.body)}`;
+    if (frame.type === 'error') return `error #${frame.id} ${frame.code}: ${frame.message}`;
+    return frame.type;
+  } catch {
+    return hex(bytes);
+  }
+}
+
+function show(value: unknown): string {
+  return JSON.stringify(value ?? null, (_, part) =>
+    part instanceof Uint8Array ? open(part) : part,
+  );
+}
+
+/** Bytes inside a message are often an encoded object, such as a command. */
+function open(bytes: Uint8Array): unknown {
+  try {
+    const value = decode(bytes);
+    return typeof value === 'object' ? value : hex(bytes);
+  } catch {
+    return hex(bytes);
+  }
+}
+
+function hex(bytes: Uint8Array): string {
+  return `0x${Array.from(bytes, (byte) => byte.toString(16).padStart(2, '0')).join('')}`;
+}
