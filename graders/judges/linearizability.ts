@@ -18,7 +18,7 @@ export type Finding<Input, Output> =
 
 const DEFAULT_BUDGET = 2_000_000;
 /** The steps for one try at a smaller conflict, and for all the tries together. */
-const SHRINKING = { each: 30_000, total: 600_000 };
+const SHRINKING = { each: 100_000, total: 1_000_000 };
 const MOST_SHOWN = 8;
 
 /**
@@ -33,9 +33,12 @@ export function checkLinearizable<State, Input, Output>(
 ): Finding<Input, Output> {
   let finding: Finding<Input, Output> = { verdict: 'linearizable' };
   for (const [key, ofKey] of splitByKey(model, operations)) {
-    const verdict = new OrderSearch(model, ofKey, { steps: budget }).run();
-    if (verdict === 'violation') return { verdict, key, conflict: shrink(model, ofKey) };
+    const search = new OrderSearch(model, ofKey, { steps: budget });
+    const verdict = search.run();
     if (verdict === 'unknown') finding = { verdict, key };
+    if (verdict === 'violation') {
+      return { verdict, key, conflict: shrink(model, upTo(search.stuckAt, ofKey)) };
+    }
   }
   return finding;
 }
@@ -72,6 +75,16 @@ function splitByKey<State, Input, Output>(
   return groups;
 }
 
+/** The history as it stood at an earlier moment. */
+function upTo<Input, Output>(
+  order: number,
+  operations: readonly Operation<Input, Output>[],
+): Operation<Input, Output>[] {
+  return operations
+    .filter(({ start }) => start.order < order)
+    .map((one) => (one.end && one.end.order > order ? { ...one, end: undefined } : one));
+}
+
 /**
  * Forgets the outcomes of as many operations as it can while the violation remains. Deleting them
  * would be wrong: without its write, any read looks like a violation.
@@ -90,10 +103,16 @@ function shrink<State, Input, Output>(
   };
 
   let conflict = operations.filter(isFinished);
-  for (let size = 2 ** Math.floor(Math.log2(conflict.length)); size >= 1; size /= 2) {
-    for (let end = conflict.length; end > 0 && steps > 0; end -= size) {
-      const fewer = conflict.filter((_, at) => at < end - size || at >= end);
+  // Reads go first: forgetting one makes the search shorter, and forgetting a write makes it longer.
+  for (const reads of [true, false]) {
+    const candidates = conflict.filter(({ input }) => (model.isRead?.(input) ?? false) === reads);
+    const groups = [candidates];
+    for (let group = groups.pop(); group?.length && steps > 0; group = groups.pop()) {
+      const forgotten = new Set(group);
+      const fewer = conflict.filter((one) => !forgotten.has(one));
+      const half = group.length >> 1;
       if (conflicts(new Set(fewer))) conflict = fewer;
+      else if (half > 0) groups.push(group.slice(half), group.slice(0, half));
     }
   }
   return conflict;

@@ -30,6 +30,7 @@ export class OrderSearch<State, Input, Output> {
   private readonly overlapping: number[][];
   private readonly stateNumbers = new Map<string, number>();
   private readonly visited = new Map<string, bigint[]>();
+  private furthest = 0;
 
   constructor(
     private readonly model: Model<State, Input, Output>,
@@ -45,11 +46,17 @@ export class OrderSearch<State, Input, Output> {
     });
   }
 
+  /** After a violation, the `order` of the first reply that nothing explains. */
+  get stuckAt(): number {
+    return this.endOf(this.furthest);
+  }
+
   run(): Verdict {
     const stack: Position<State>[] = [{ state: this.model.initial, next: 0, early: [], spent: 0n }];
     for (let position = stack.pop(); position; position = stack.pop()) {
       if (position.next === this.finished.length) return 'linearizable';
       if (this.budget.steps <= 0) return 'unknown';
+      this.furthest = Math.max(this.furthest, position.next);
       const unseen = this.movesFrom(position).filter((move) => this.visit(move));
       stack.push(...unseen.reverse());
     }
