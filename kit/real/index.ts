@@ -1,0 +1,1 @@
+export { type RealOptions, realEnv } from './env.ts';

@@ -1,0 +1,62 @@
+import { resolve } from 'node:path';
+import type { BatchOperation, ClassicLevel } from 'classic-level';
+import { concat, toBytes, toText } from '../bytes.ts';
+import type { Change, Disk, Store } from '../env.ts';
+import { DiskError, messageOf } from '../errors.ts';
+import { plain } from './plain.ts';
+
+type Level = ClassicLevel<Uint8Array, Uint8Array>;
+type Operation = BatchOperation<Level, Uint8Array, Uint8Array>;
+
+/** Sorts after every byte that text can hold, so it is no part of any key. */
+const PAST_TEXT = Uint8Array.of(0xff);
+/** classic-level skips an empty batch, and its sync with it. */
+const NO_CHANGE: Operation = { type: 'del', key: PAST_TEXT };
+
+/** A bare disk with a LevelDB folder for each store. See `orderedDisk`. */
+export function levelDisk(dataDir: string): Disk {
+  return { open: async (name) => levelStore(await openLevel(resolve(dataDir, folderName(name)))) };
+}
+
+/** Keeps a name such as `../raft` inside the data directory. */
+function folderName(store: string): string {
+  return encodeURIComponent(store).replaceAll('.', '%2E');
+}
+
+async function openLevel(folder: string): Promise<Level> {
+  // Loaded only now, so that a program with no data directory never pays for the native module.
+  const { ClassicLevel } = await import('classic-level');
+  const level: Level = new ClassicLevel(folder, { keyEncoding: 'view', valueEncoding: 'view' });
+  try {
+    await level.open();
+    return level;
+  } catch (error) {
+    const cause = ((error as Error).cause ?? error) as NodeJS.ErrnoException;
+    const message =
+      cause.code === 'LEVEL_LOCKED'
+        ? `The directory ${folder} is locked: another process is using it.`
+        : `Cannot open the directory ${folder}: ${messageOf(cause)}`;
+    throw new DiskError(message, { cause });
+  }
+}
+
+function levelStore(level: Level): Store {
+  return {
+    async get(key) {
+      const value = await level.get(toBytes(key));
+      return value && plain(value);
+    },
+    async list(prefix) {
+      const start = toBytes(prefix);
+      const entries = await level.iterator({ gte: start, lt: concat([start, PAST_TEXT]) }).all();
+      return entries.map(([key, value]) => [toText(key), plain(value)]);
+    },
+    write: (changes, { sync }) =>
+      level.batch(changes.length > 0 ? changes.map(operationFor) : [NO_CHANGE], { sync }),
+    close: () => level.close(),
+  };
+}
+
+function operationFor({ key, value }: Change): Operation {
+  return value ? { type: 'put', key: toBytes(key), value } : { type: 'del', key: toBytes(key) };
+}
