@@ -6,7 +6,7 @@ import { COMPILER_SETTINGS, redirect, type Sources, withoutLinks } from '../cour
 
 /** How vitest runs a grader file, for `npm run grade` and for plain `npx vitest` alike. */
 export const GRADER_OPTIONS = {
-  // runner: join(ROOT, 'graders', 'harness', 'runner.ts'),
+  runner: join(ROOT, 'graders', 'harness', 'runner.ts'),
   // The runner and the tests must share one copy of the harness.
   isolate: false,
   // A limit in real time would fail a test on a busy machine, or at a breakpoint.

@@ -1,0 +1,1 @@
+export { runSteps, type StepsRequest } from './steps.ts';
