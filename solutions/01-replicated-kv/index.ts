@@ -1,2 +1,11 @@
 export type { Command } from './command.ts';
+export type { NodeOptions, Replication } from './context.ts';
+export { NoLeader, OutcomeUnknown, Overloaded, TooLarge } from './errors.ts';
+export type { Lab, NodeName, Scenario } from './lab.ts';
+export * from './limits.ts';
+export * from './messages.ts';
+export { KvNode, type Status } from './node.ts';
+export { lostWrite, splitBrain, staleRead } from './scenarios.ts';
+export { SimulatedLab } from './simulated-lab.ts';
 export { KvStore } from './store.ts';
+export { FetchSnapshot } from './transfer.ts';

@@ -1,0 +1,93 @@
+import { type Address, type Deferred, deferred, RpcError } from '#kit';
+import type { Backlog } from './backlog.ts';
+import type { Context } from './context.ts';
+import { RETRY_PAUSE, RPC_TIMEOUT } from './limits.ts';
+import { type Position, Replicate } from './messages.ts';
+
+/** A synchronous write that waits for this follower. */
+interface Waiter {
+  readonly index: number;
+  readonly confirmed: Deferred<boolean>;
+}
+
+/** Carries a leader's writes to one follower. Each has its own, so none holds up another. */
+export class Feed {
+  /** How many of this leader's writes the follower had, when it last said. */
+  private confirmed = 0;
+  private sending = false;
+  private stopped = false;
+  private readonly waiters = new Set<Waiter>();
+
+  constructor(
+    private readonly node: Context,
+    private readonly backlog: Backlog,
+    private readonly follower: Address,
+  ) {}
+
+  /** Starts `send` in the background, unless it is already running. */
+  wake(): void {
+    if (this.sending) return;
+    this.send().catch((error) => this.node.env.trace.bug(error));
+  }
+
+  stop(): void {
+    this.stopped = true;
+  }
+
+  /**
+   * Believes what the follower says of itself, even if that is less than before. A position in
+   * another history confirms nothing.
+   */
+  report({ history, applied }: Position): void {
+    // #region async: Update `this.confirmed`.
+    this.confirmed = history === this.backlog.history ? applied : 0;
+    // #endregion
+
+    // #region +sync: Tell each waiter whose write is now confirmed.
+    for (const { index, confirmed } of this.waiters) {
+      if (index <= this.confirmed) confirmed.resolve(true);
+    }
+    // #endregion
+  }
+
+  /** Resolves true once the follower confirms this write, or false after `node.syncTimeout`. */
+  async confirms(index: number): Promise<boolean> {
+    const { env, syncTimeout } = this.node;
+    // #region sync: Add a waiter made with `deferred()`, and set a timer. Whichever settles it,
+    //   leave neither behind.
+    const waiter = { index, confirmed: deferred<boolean>() };
+    const timer = env.clock.after(syncTimeout, () => waiter.confirmed.resolve(false));
+    this.waiters.add(waiter);
+    const confirmed = await waiter.confirmed.promise;
+    this.waiters.delete(waiter);
+    timer.cancel();
+    return confirmed;
+    // #endregion
+  }
+
+  /**
+   * Sends the follower what it lacks, one `Replicate` call at a time, until the backlog has nothing
+   * more for it or the feed is stopped. After a call that fails, or that confirms nothing new, it
+   * rests for `RETRY_PAUSE` and tries again.
+   */
+  private async send(): Promise<void> {
+    const { env, rpc } = this.node;
+    const { history } = this.backlog;
+    // #region async: Send `this.backlog.after(this.confirmed)` in a loop, with `RPC_TIMEOUT`, and
+    //   `report` each reply. Keep `this.sending` true for as long as the loop runs.
+    this.sending = true;
+    while (!this.stopped) {
+      const before = this.confirmed;
+      const entries = this.backlog.after(before);
+      if (entries.length === 0) break;
+      try {
+        this.report(await rpc.call(this.follower, Replicate, { history, entries }, RPC_TIMEOUT));
+      } catch (error) {
+        if (!(error instanceof RpcError)) throw error;
+      }
+      if (this.confirmed <= before) await env.clock.sleep(RETRY_PAUSE);
+    }
+    this.sending = false;
+    // #endregion
+  }
+}

@@ -1,0 +1,53 @@
+import { type Address, RpcError } from '#kit';
+import { todo } from '#kit/todo';
+import type { Context } from './context.ts';
+import { CHECK_IN_INTERVAL, RPC_TIMEOUT } from './limits.ts';
+import { CheckIn, type CheckInReply } from './messages.ts';
+import { downloadSnapshot } from './transfer.ts';
+
+/** The role of a node that copies a leader. It starts to check in as soon as it is made. */
+export class Follower {
+  private stopped = false;
+
+  constructor(
+    private readonly node: Context,
+    readonly leader: Address,
+  ) {
+    node.env.trace.state(`follower of ${leader}`);
+    this.run().catch((error) => node.env.trace.bug(error));
+  }
+
+  /** Ends this role. From now on it must leave the replica alone, whatever replies still arrive. */
+  stop(): void {
+    this.stopped = true;
+  }
+
+  /** Checks in at once, and again after each `CHECK_IN_INTERVAL`, even if the leader is down. */
+  private async run(): Promise<void> {
+    const { clock, trace } = this.node.env;
+    // Step 2 (follower): Until stopped, call `this.checkIn()` and then sleep on `clock`. Carry on
+    //   after an `RpcError`. Any other error is a bug, so let it through.
+    todo('follower');
+  }
+
+  /**
+   * Tells the leader this node's address and position. A replica that has applied nothing joins the
+   * history named in the reply, since every history begins with an empty store.
+   */
+  private async checkIn(): Promise<void> {
+    const { rpc, address, replica } = this.node;
+    // Step 2 (follower): Call `CheckIn` with `RPC_TIMEOUT`. Unless stopped meanwhile, join the
+    //   history if the replica is empty, and then await `this.catchUp(reply)`.
+    todo('follower');
+  }
+
+  /**
+   * Installs a snapshot if entries cannot bring the replica up to date: when its history is not the
+   * leader's, or when the next entry that it needs is older than the leader's oldest.
+   */
+  private async catchUp({ history, oldest }: CheckInReply): Promise<void> {
+    const { env, replica } = this.node;
+    // Step 6 (catchup): If a snapshot is needed, get it with `downloadSnapshot`. Install it, unless
+    //   stopped meanwhile.
+  }
+}

@@ -1,0 +1,34 @@
+import { Argument, Command } from 'commander';
+import { countFlag, runProgram } from '#kit/program';
+import { describeMessage, Simulation, type TraceEvent } from '#kit/sim';
+import { lostWrite, splitBrain, staleRead } from '../scenarios.ts';
+import { SimulatedLab } from '../simulated-lab.ts';
+
+const SCENARIOS = { 'stale-read': staleRead, 'lost-write': lostWrite, 'split-brain': splitBrain };
+
+const program = new Command('kvlab')
+  .description('Runs one of your scenarios on the simulator, and tells what happened.')
+  .addArgument(new Argument('<scenario>').choices(Object.keys(SCENARIOS)))
+  .option('--seed <number>', 'the seed that decides every delay', countFlag, 1)
+  .option('--messages', 'show every message between the nodes too', false);
+
+function describe(event: TraceEvent): string {
+  if (event.kind === 'message') return `to ${event.to}: ${describeMessage(event.bytes)}`;
+  return event.kind === 'state' ? `is now ${event.text}` : event.text;
+}
+
+function line(event: TraceEvent): string {
+  return `${event.time.toFixed(0).padStart(5)} ms  ${(event.node ?? '').padEnd(2)}  ${describe(event)}`;
+}
+
+await runProgram(program, async () => {
+  const scenario = SCENARIOS[program.args[0] as keyof typeof SCENARIOS];
+  const { seed, messages } = program.opts<{ seed: number; messages: boolean }>();
+  const sim = new Simulation(seed);
+  try {
+    await sim.run(() => scenario(new SimulatedLab(sim)));
+  } finally {
+    const story = sim.trace.events.filter(({ kind }) => messages || kind !== 'message');
+    for (const event of story) console.log(line(event));
+  }
+});
