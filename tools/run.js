@@ -4,7 +4,7 @@ import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import nodeModule from 'node:module';
-import { dirname, join } from 'node:path';
+import { dirname, join, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { isMainThread } from 'node:worker_threads';
 
@@ -81,21 +81,35 @@ function install() {
 }
 
 /**
+ * @param {string} text
+ * @returns {string}
+ */
+function hash(text) {
+  return createHash('sha256').update(text).digest('hex');
+}
+
+/**
  * @param {string} file
  * @returns {Promise<string>}
  */
 async function compile(file) {
   const source = fs.readFileSync(file, 'utf8');
-  const options = { ...COMPILER_OPTIONS, sourcefile: file };
-  const key = createHash('sha256').update(JSON.stringify(options)).update(source).digest('hex');
-  const cached = join(COMPILED, key);
-  if (fs.existsSync(cached)) return fs.readFileSync(cached, 'utf8');
+  const sourcefile = relative(ROOT, file);
+  const options = {
+    ...COMPILER_OPTIONS,
+    sourcefile,
+    sourceRoot: `${relative(dirname(file), ROOT)}/`,
+  };
+  const cached = join(COMPILED, hash(sourcefile));
+  const stamp = `// ${hash(JSON.stringify(options) + source)}\n`;
+  const previous = fs.existsSync(cached) ? fs.readFileSync(cached, 'utf8') : '';
+  if (previous.startsWith(stamp)) return previous.slice(stamp.length);
 
   const { code } = await (await import('esbuild')).transform(source, options);
   try {
     const draft = `${cached}.${process.pid}`;
     fs.mkdirSync(COMPILED, { recursive: true });
-    fs.writeFileSync(draft, code);
+    fs.writeFileSync(draft, stamp + code);
     fs.renameSync(draft, cached);
   } catch {
     // A workbook that cannot be written to still runs, only more slowly.

@@ -2,7 +2,7 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import { tmpdir } from 'node:os';
-import { basename, join, relative, sep } from 'node:path';
+import { basename, dirname, join, relative, sep } from 'node:path';
 import { ROOT } from '../../tools/course/paths.ts';
 import { readFiles, writeFiles } from '../../tools/starter/files.ts';
 import { stageOf } from '../../tools/starter/stage.ts';
@@ -25,6 +25,8 @@ export interface ScratchOptions {
 type Variables = Readonly<Record<string, string | undefined>>;
 
 const LEFT_OUT = new Set(['.git', '.workbook', 'node_modules', 'starter', 'tests', 'dist']);
+/** The compiled tools are checked against their source, so sharing them only saves time. */
+const LINKED = ['node_modules', '.workbook/cache/tools'];
 const CHAPTER_FOLDER = /^(?:chapters|solutions|graders)\/(\d\d-[^/]+)$/;
 
 /** What the npm, git and vitest around the tests have set, and a learner's shell would not have. */
@@ -115,7 +117,11 @@ export async function scratchWorkbook({ chapters, files }: ScratchOptions = {}):
   for (const name of fs.readdirSync(ROOT).filter((entry) => !LEFT_OUT.has(entry))) {
     fs.cpSync(join(ROOT, name), scratch.path(name), { recursive: true, filter: isCopied });
   }
-  fs.symlinkSync(join(ROOT, 'node_modules'), scratch.path('node_modules'), 'junction');
+  for (const folder of LINKED) {
+    fs.mkdirSync(join(ROOT, folder), { recursive: true });
+    fs.mkdirSync(dirname(scratch.path(folder)), { recursive: true });
+    fs.symlinkSync(join(ROOT, folder), scratch.path(folder), 'junction');
+  }
   writeFiles(scratch.root, new Map(Object.entries(files ?? {})));
 
   const { code, output } = await scratch.run('starter');

@@ -1,10 +1,11 @@
 import { readdirSync, rmdirSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { Chapter } from '../course/chapters.ts';
+import { starterFolder } from '../course/code.ts';
 import { Refusal } from '../course/errors.ts';
 import { differingPaths, readFiles, writeFiles } from './files.ts';
 import { manifestOf, readManifest, writeManifest } from './manifest.ts';
-import { checkEveryStepIsMarked, stageFiles, starterFolder } from './stage.ts';
+import { checkEveryStepIsMarked, stageFiles } from './stage.ts';
 
 /** How a chapter's folder in starter/ differs from stage 0. Paths are relative to that folder. */
 export interface Drift {
@@ -20,7 +21,7 @@ export interface Drift {
 export function driftOf(chapter: Chapter): Drift {
   checkEveryStepIsMarked(chapter);
   const wanted = manifestOf(stageFiles(chapter, 0));
-  const found = manifestOf(readFiles(starterFolder(chapter)));
+  const found = manifestOf(readFiles(starterFolder(chapter.id)));
   const generated = readManifest(chapter);
 
   const kindOf = (path: string): keyof Drift => {
@@ -49,7 +50,7 @@ export function generateStarter(chapter: Chapter): boolean {
     );
   }
 
-  const folder = starterFolder(chapter);
+  const folder = starterFolder(chapter.id);
   const skeleton = stageFiles(chapter, 0);
   writeFiles(folder, new Map([...skeleton].filter(([path]) => stale.includes(path))));
   for (const path of stale) if (!skeleton.has(path)) removeFile(folder, path);

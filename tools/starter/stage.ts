@@ -1,8 +1,7 @@
-import { join } from 'node:path';
 import type { Edit } from '../../graders/harness/mistake.ts';
 import type { Chapter, Step } from '../course/chapters.ts';
+import { referenceFolder, starterFolder } from '../course/code.ts';
 import { Refusal } from '../course/errors.ts';
-import { ROOT } from '../course/paths.ts';
 import { differingPaths, type Files, readFiles, writeFiles } from './files.ts';
 import { type Piece, parseRegions, regionsIn } from './regions.ts';
 import { render } from './render.ts';
@@ -10,12 +9,8 @@ import { render } from './render.ts';
 /** As much of a chapter as it takes to cut its reference into stages. */
 export type Outline = Pick<Chapter, 'id' | 'steps'>;
 
-export function starterFolder(chapter: Outline): string {
-  return join(ROOT, 'starter', chapter.id);
-}
-
 function readReference(chapter: Outline): Map<string, string> {
-  return readFiles(join(ROOT, 'solutions', chapter.id));
+  return readFiles(referenceFolder(chapter.id));
 }
 
 function parse(chapter: Outline, reference: Files): [path: string, pieces: Piece[]][] {
@@ -80,5 +75,5 @@ export function checkEveryStepIsMarked(chapter: Outline): void {
 
 /** Whether the learner's folder is still the skeleton. */
 export function isUntouched(chapter: Outline): boolean {
-  return differingPaths(readFiles(starterFolder(chapter)), stageFiles(chapter, 0)).length === 0;
+  return differingPaths(readFiles(starterFolder(chapter.id)), stageFiles(chapter, 0)).length === 0;
 }

@@ -1,0 +1,42 @@
+import { mkdtempSync, realpathSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import type { Chapter, Step } from '../course/chapters.ts';
+import type { Failure, StepResult } from '../course/results.ts';
+import { referenceSources } from '../course/sources.ts';
+import { runUntilFailure } from '../grading/steps.ts';
+import { type Files, writeFiles } from '../starter/files.ts';
+
+/** One claim about a chapter's graders. */
+export interface Trial {
+  readonly name: string;
+  /** Gives what is wrong, or `undefined` if the claim holds. A `Refusal` fails it too. */
+  run(): Promise<string | undefined>;
+}
+
+/** Runs steps, up to the first failure, on these files and the reference of every other chapter. */
+export async function runOn(
+  files: Files,
+  chapter: Chapter,
+  steps: readonly Step[],
+): Promise<readonly StepResult[]> {
+  const temporary = realpathSync(mkdtempSync(join(tmpdir(), 'workbook-verify-')));
+  const remove = (): void => rmSync(temporary, { recursive: true, force: true });
+  process.once('exit', remove);
+  try {
+    const folder = join(temporary, chapter.id);
+    writeFiles(folder, files);
+    const sources = new Map([...referenceSources(), [chapter.id, folder]]);
+    return (await runUntilFailure({ chapter, steps, sources })).results;
+  } finally {
+    process.off('exit', remove);
+    remove();
+  }
+}
+
+export function describeFailure(failure: Failure | undefined): string {
+  if (!failure) return 'It gave no reason.';
+  const { test, seed, location, message } = failure;
+  const facts = [test && `"${test}"`, seed !== undefined && `seed ${seed}`, location];
+  return [message, facts.filter(Boolean).join(', ')].join('\n').trim();
+}
