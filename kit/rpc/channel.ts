@@ -89,6 +89,7 @@ export class Channel {
     const call = this.take(id);
     if (!call) return;
     const what = `${call.method} to ${this.address}`;
+    this.unsentBytes -= this.unsent.get(id)?.length ?? 0;
     call.reply.reject(
       this.unsent.delete(id)
         ? new Unreachable(`${what} was not sent. ${reason}`)

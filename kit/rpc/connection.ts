@@ -26,6 +26,12 @@ export class Connection {
     );
   }
 
+  /** Sends a frame that the peer asked for. A peer that asks faster than it reads is cut off. */
+  respond(frame: Uint8Array): void {
+    if (this.full) this.close();
+    else this.send(frame);
+  }
+
   /** Hands over each frame until the connection ends, and then says why it did. */
   async receive(onFrame: (frame: Frame) => void): Promise<unknown> {
     const reader = new FrameReader();

@@ -33,8 +33,26 @@ export function decodeFrame(bytes: Uint8Array): Frame {
     throw new BadInput('These bytes are not one whole RPC frame.');
   }
   const frame = decode<Frame | null>(bytes.subarray(HEADER_BYTES));
-  if (typeof frame?.type !== 'string') throw new BadInput('The RPC frame has no type.');
+  if (!frame || !isWellFormed(frame)) throw new BadInput('The RPC frame is malformed.');
   return frame;
+}
+
+/** A frame of a type that we do not know passes, and is ignored, so that a later peer can add one. */
+function isWellFormed(frame: Frame): boolean {
+  switch (frame.type) {
+    case 'call':
+      return Number.isInteger(frame.id) && typeof frame.method === 'string';
+    case 'reply':
+      return Number.isInteger(frame.id);
+    case 'error':
+      return (
+        Number.isInteger(frame.id) &&
+        typeof frame.code === 'string' &&
+        typeof frame.message === 'string'
+      );
+    default:
+      return typeof frame.type === 'string';
+  }
 }
 
 /** Finds the frames in a stream, however its bytes were split. */

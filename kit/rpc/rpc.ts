@@ -40,7 +40,8 @@ export class Rpc {
   /** Starts to answer calls, and gives the address in use. */
   async listen(address: Address): Promise<Address> {
     const listener = await this.env.network.listen(address, (stream) => void this.serve(stream));
-    this.listeners.push(listener);
+    if (this.closed) await listener.close();
+    else this.listeners.push(listener);
     return listener.address;
   }
 
@@ -98,11 +99,11 @@ export class Rpc {
     try {
       const handler = this.handlers.get(method);
       if (!handler) throw new BadInput(`This process does not serve the method ${method}.`);
-      connection.send(encodeFrame({ type: 'reply', id, body: await handler(body) }));
+      connection.respond(encodeFrame({ type: 'reply', id, body: await handler(body) }));
     } catch (error) {
       if (!(error instanceof ExpectedError)) this.env.trace.bug(error);
       const message = messageOf(error).slice(0, 4096);
-      connection.send(encodeFrame({ type: 'error', id, code: codeOf(error), message }));
+      connection.respond(encodeFrame({ type: 'error', id, code: codeOf(error), message }));
     }
   }
 }

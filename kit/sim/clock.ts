@@ -1,5 +1,5 @@
 import type { Milliseconds } from '../env.ts';
-import type { Scheduler } from './scheduler.ts';
+import { type Scheduler, TICKS_PER_MILLISECOND } from './scheduler.ts';
 
 /** Every simulation begins at the start of 2030. */
 const EPOCH = Date.UTC(2030, 0, 1);
@@ -7,7 +7,7 @@ const EPOCH = Date.UTC(2030, 0, 1);
 export interface Skew {
   /** How far the wall clock is from the truth. */
   readonly offset?: Milliseconds;
-  /** How fast the clock runs: 1.1 gains a tenth. Timers that are already set keep their time. */
+  /** How fast the clock runs: 1.1 gains a tenth. A timer that is already set never comes sooner. */
   readonly rate?: number;
 }
 
@@ -25,7 +25,9 @@ export class HostClock {
   ) {}
 
   now(): Milliseconds {
-    return this.origin + this.elapsed();
+    // Whole ticks, so that the difference between two readings is exact at any rate.
+    const ticks = Math.floor(this.elapsed() * TICKS_PER_MILLISECOND);
+    return this.origin + ticks / TICKS_PER_MILLISECOND;
   }
 
   wall(): Milliseconds {

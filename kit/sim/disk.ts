@@ -9,11 +9,11 @@ type Contents = Map<string, Uint8Array>;
 class Volume {
   readonly durable: Contents = new Map();
   visible: Contents = new Map();
-  private unsynced: Change[] = [];
+  private readonly unsynced: Change[] = [];
 
   write(changes: readonly Change[], sync: boolean): void {
     change(this.visible, changes);
-    this.unsynced = this.unsynced.concat(changes);
+    for (const each of changes) this.unsynced.push(each);
     if (sync) change(this.durable, this.unsynced.splice(0));
   }
 
@@ -68,28 +68,11 @@ export class HostDisk {
   /** This disk, as one process sees it. */
   attach(process: Process): Disk {
     const opened = new Set<string>();
-    let busyUntil = 0;
     process.onDeath(() => {
       for (const volume of this.volumes.values()) volume.losePower();
     });
 
-    // An operation takes effect halfway through, so a crash may keep a write that never resolved.
-    const perform = <T>(operation: () => T): Promise<T> =>
-      new Promise((resolve, reject) => {
-        const half = this.random.between(...this.latency) / 2;
-        const wait = Math.max(0, busyUntil - process.scheduler.now) + half;
-        busyUntil = process.scheduler.now + wait + half;
-        process.schedule(wait, () => {
-          try {
-            if (this.failing) throw new DiskError('The disk has failed.');
-            const result = operation();
-            process.schedule(half, () => resolve(result));
-          } catch (error) {
-            process.schedule(half, () => reject(error));
-          }
-        });
-      });
-
+    const perform = this.queueFor(process);
     return {
       open: (name) =>
         perform(() => {
@@ -97,6 +80,26 @@ export class HostDisk {
           opened.add(name);
           return openStore(this.volume(name), perform, () => opened.delete(name));
         }),
+    };
+  }
+
+  /** Performs one process's operations, each after the last has finished. */
+  private queueFor(process: Process): Perform {
+    let last: Promise<unknown> = Promise.resolve();
+    return (operation) => {
+      const half = this.random.between(...this.latency) / 2;
+      const halfway = (): Promise<void> => new Promise((done) => void process.schedule(half, done));
+      // An operation takes effect halfway through, so a crash may keep a write that never resolved.
+      const result = last
+        .then(halfway)
+        .then(() => {
+          if (this.failing) throw new DiskError('The disk has failed.');
+          return operation();
+        })
+        .finally(halfway);
+      last = result.catch(() => {});
+      // A promise of its own, so that a failure that the caller ignores is still reported.
+      return result.then((value) => value);
     };
   }
 

@@ -65,7 +65,7 @@ export class Host {
   pause(): void {
     if (this.process?.state !== 'running') return;
     this.fault('pauses');
-    this.process.state = 'paused';
+    this.process.pause();
   }
 
   resume(): void {

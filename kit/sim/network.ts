@@ -1,10 +1,10 @@
-import { formatAddress, parseAddress } from '../address.ts';
+import { formatAddress } from '../address.ts';
 import type { Address, Milliseconds, Network, Socket, Stream } from '../env.ts';
 import { NetworkError } from '../errors.ts';
 import type { Host } from './host.ts';
 import { Lane } from './lane.ts';
 import { Links } from './links.ts';
-import { isLocal, Ports } from './ports.ts';
+import { endpoint, isLocal, Ports } from './ports.ts';
 import type { Process } from './process.ts';
 import type { Transmission } from './recorder.ts';
 import { SimStream } from './stream.ts';
@@ -40,8 +40,17 @@ export class SimNetwork extends Links {
   }
 
   private locate(from: Host, address: Address): { host: Host | undefined; port: number } {
-    const { host: name, port } = parseAddress(address);
+    const { host: name, port } = endpoint(address);
     return { host: isLocal(from, name) ? from : this.sim.findHost(name), port };
+  }
+
+  /** A datagram to a malformed address is lost like any other. */
+  private aim(from: Host, address: Address): { host: Host | undefined; port: number } {
+    try {
+      return this.locate(from, address);
+    } catch {
+      return { host: undefined, port: 0 };
+    }
   }
 
   private bind(process: Process, wanted: Address, onDatagram: OnDatagram): Socket {
@@ -55,7 +64,7 @@ export class SimNetwork extends Links {
         return close();
       },
       send: (destination, bytes) => {
-        const { host: to, port } = this.locate(from, destination);
+        const { host: to, port } = this.aim(from, destination);
         if (!open || !to || process.state === 'dead' || bytes.length > MAX_DATAGRAM_BYTES) return;
         process.spend();
         this.transmit({ from, to, bytes: new Uint8Array(bytes), stream: undefined }, (sent) => {

@@ -1,6 +1,6 @@
 import { formatAddress, parseAddress } from '../address.ts';
 import type { Address, Listener } from '../env.ts';
-import { NetworkError } from '../errors.ts';
+import { messageOf, NetworkError } from '../errors.ts';
 import type { Host } from './host.ts';
 import type { Process } from './process.ts';
 
@@ -10,6 +10,15 @@ const THIS_HOST = new Set(['localhost', '127.0.0.1', '::1', '0.0.0.0', '::']);
 /** Whether this name or IP, used on `host`, means `host` itself. */
 export function isLocal(host: Host, name: string): boolean {
   return name === host.name || name === host.ip || THIS_HOST.has(name);
+}
+
+/** Like `parseAddress`, with the kind of error that a `Network` promises. */
+export function endpoint(address: Address): { host: string; port: number } {
+  try {
+    return parseAddress(address);
+  } catch (cause) {
+    throw new NetworkError('unavailable', messageOf(cause), { cause });
+  }
 }
 
 /** Who listens where, for one protocol. */
@@ -22,7 +31,7 @@ export class Ports<Handler> {
 
   open(process: Process, wanted: Address, handler: Handler): Listener {
     const { host } = process;
-    let { host: name, port } = parseAddress(wanted);
+    let { host: name, port } = endpoint(wanted);
     if (!isLocal(host, name) || process.state === 'dead') {
       throw new NetworkError('unavailable', `${host.name} cannot listen on ${wanted}.`);
     }

@@ -17,6 +17,8 @@ export class Process {
   private readonly cleanups = new Set<() => void>();
   private second = 0;
   private spent = 0;
+  private pausedAt = 0;
+  private timePaused = 0;
 
   constructor(
     private readonly sim: Simulation,
@@ -65,7 +67,7 @@ export class Process {
     const { name } = this.host;
     const { patience } = this.sim.limits;
     return new Promise<T>((resolve, reject) => {
-      const deadline = this.schedule(patience, () => {
+      const deadline = this.afterRunning(patience, () => {
         const waited = `${patience / 1000} virtual seconds`;
         this.sim.fail(new NeverSettled(`${label} on ${name} had not settled after ${waited}.`));
       });
@@ -84,8 +86,14 @@ export class Process {
     });
   }
 
+  pause(): void {
+    this.state = 'paused';
+    this.pausedAt = this.scheduler.now;
+  }
+
   resume(): void {
     this.state = 'running';
+    this.timePaused += this.scheduler.now - this.pausedAt;
     for (const event of this.missed.splice(0)) this.scheduler.requeue(event);
   }
 
@@ -95,11 +103,31 @@ export class Process {
     this.cleanups.clear();
   }
 
+  /** Like `schedule`, but time spent in a pause does not count. */
+  private afterRunning(delay: Milliseconds, action: () => void): Timer {
+    const running = (): Milliseconds =>
+      (this.state === 'paused' ? this.pausedAt : this.scheduler.now) - this.timePaused;
+    const start = running();
+    return this.countDown(() => delay - (running() - start), action);
+  }
+
+  /** Runs the action once no time is left, by a measure that may fall behind the true time. */
+  private countDown(timeLeft: () => Milliseconds, action: () => void): Timer {
+    const wake = (): void => {
+      const left = timeLeft();
+      if (left > 0) event = this.schedule(left, wake);
+      else action();
+    };
+    let event = this.schedule(timeLeft(), wake);
+    return { cancel: () => event.cancel() };
+  }
+
   private clock(): Clock {
     const { clock } = this.host;
     const after = (delay: Milliseconds, callback: () => void): Timer => {
       this.spend();
-      return this.schedule(delay / clock.rate, callback);
+      const start = clock.now();
+      return this.countDown(() => (delay - (clock.now() - start)) / clock.rate, callback);
     };
     return {
       now: () => clock.now(),

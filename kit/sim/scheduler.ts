@@ -5,9 +5,11 @@ import type { Process } from './process.ts';
 import { Event, EventQueue } from './queue.ts';
 
 /** Times are multiples of a power of two, so adding and subtracting them is exact. */
-const TICKS_PER_MILLISECOND = 64;
+export const TICKS_PER_MILLISECOND = 64;
 /** The real event loop gets a turn this often, to report rejections and to show signs of life. */
 const EVENTS_PER_TURN = 512;
+/** A loop that lets no time pass would never reach the time limit, so it has a limit of its own. */
+const EVENTS_PER_INSTANT = 250_000;
 
 /** Virtual time: runs one event, lets its promises settle, and jumps to the next. */
 export class Scheduler {
@@ -17,6 +19,7 @@ export class Scheduler {
   private readonly queue = new EventQueue();
   private scheduled = 0;
   private ran = 0;
+  private ranThisInstant = 0;
   private failure: { error: unknown } | undefined;
 
   constructor(
@@ -66,10 +69,7 @@ export class Scheduler {
     for (let event = this.queue.pop(); event; event = this.queue.pop()) {
       const { action, process, time } = event;
       if (!action || process?.state === 'dead') continue;
-      if (time > this.timeLimit) {
-        throw new NeverSettled(`The run had not ended after ${this.timeLimit / 1000} virtual s.`);
-      }
-      this.now = Math.max(this.now, time);
+      this.advanceTo(time);
       if (process?.state === 'paused') {
         process.missed.push(event);
         continue;
@@ -81,5 +81,17 @@ export class Scheduler {
     throw new NeverSettled(
       'The run waits for a promise, and nothing is left that could settle it.',
     );
+  }
+
+  private advanceTo(time: Milliseconds): void {
+    if (time > this.timeLimit) {
+      throw new NeverSettled(`The run had not ended after ${this.timeLimit / 1000} virtual s.`);
+    }
+    if (time > this.now) {
+      this.now = time;
+      this.ranThisInstant = 0;
+    } else if (time === this.now && ++this.ranThisInstant > EVENTS_PER_INSTANT) {
+      throw new NeverSettled(`Virtual time stood still for ${EVENTS_PER_INSTANT} events in a row.`);
+    }
   }
 }

@@ -58,6 +58,8 @@ export class SimStream implements Stream {
     if (this.ended || this.broken) return;
     this.ended = true;
     this.tellPeer(() => {
+      // A broken end may have missed some bytes, so it must not see the stream end well.
+      if (this.peer.broken) return;
       this.peer.peerEnded = true;
       this.peer.wakeReader();
     });
