@@ -9,7 +9,7 @@ import { statusMark, tally } from './progress.ts';
 export function homePage({ standings, current }: Course): Page {
   const body = html`<h1>Build Consul in TypeScript</h1>
 <p class="lede">Learn distributed systems by writing one. Each chapter begins with a failure that
-your code cannot yet survive, and ends with real processes that survive it.</p>
+your code cannot yet handle, and ends with your code running as real processes.</p>
 <p>You read a lesson and fill in a skeleton, one step at a time. The grader runs your code as a whole
 cluster in a simulator that loses messages, cuts links and crashes nodes. When a rule breaks, it says
 which, and replays the same run as often as you like.</p>

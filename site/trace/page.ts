@@ -12,6 +12,8 @@ export interface FailedRun {
 }
 
 const LONGEST_FAILURE = 10_000;
+/** How many characters of a message show while it is folded. */
+const PREVIEW = 160;
 
 /** One page with no script and no other file: a column for each node, and time running down. */
 export function tracePage({ title, failure, seed, events }: FailedRun): string {
@@ -71,16 +73,19 @@ function remarkCell({ node, text }: Remark, column: (node: string) => number): H
 
 function messageCell(row: MessageRow, column: (node: string) => number): Html {
   const { node, to, time, arrival } = row.message;
+  const fold = (label: Html): Html => html`<summary><span>${label}</span>
+<code>${row.content.slice(0, PREVIEW)}</code></summary><pre>${row.content}</pre>`;
   if (row.kind === 'late') {
-    const text = `gets ${row.name || row.content}, which ${node} sent at ${time.toFixed(1)}`;
-    return html`<p style="grid-column:${column(to)}">${text}</p>`;
+    const label = html`gets <b>${row.name}</b> <i>sent by ${node} at ${time.toFixed(1)}</i>`;
+    return html`<details style="grid-column:${column(to)}">${fold(label)}</details>`;
   }
+
   const first = Math.min(column(node), column(to));
   const span = Math.abs(column(node) - column(to)) + 1;
   const direction = column(to) < column(node) ? 'left' : 'right';
-  const fate = arrival === undefined ? 'never arrived' : `arrived ${arrival.toFixed(1)}`;
-  return html`<details class="${direction}${arrival === undefined && ' lost'}"
-style="grid-column:${first}/span ${span};--span:${span}"><summary><span>${node} → ${to}
-<b>${row.name}</b> <i>${fate}</i></span><code>${row.content.slice(0, 160)}</code></summary>
-<pre>${row.content}</pre></details>`;
+  const absence = row.lost ? 'never arrived' : 'not there yet';
+  const fate = arrival === undefined ? absence : `arrived ${arrival.toFixed(1)}`;
+  const label = html`${node} → ${to} <b>${row.name}</b> <i>${fate}</i>`;
+  return html`<details class="${direction}${row.lost && ' lost'}"
+style="grid-column:${first}/span ${span};--span:${span}">${fold(label)}</details>`;
 }

@@ -13,6 +13,8 @@ export interface MessageRow {
   /** Such as `appendEntries #7`, or `reply to appendEntries #7`. */
   readonly name: string;
   readonly content: string;
+  /** It did not arrive, though the run went on long enough. */
+  readonly lost: boolean;
 }
 
 export type Row = Remark | MessageRow;
@@ -42,11 +44,13 @@ export function selectRows(events: readonly TraceEvent[]): { rows: Row[]; leftOu
 
   const methods = new Map<string, string>();
   const arrivals: Row[] = [];
+  const end = events.at(-1)?.time ?? 0;
   const rows = events
     .filter((event) => kept.has(event))
     .map((event): Row => {
       if (event.kind !== 'message') return { ...event, text: clip(event.text) };
-      const row = { time: event.time, message: event, ...read(event, methods) };
+      const lost = event.arrival === undefined && end - event.time > LATE;
+      const row = { time: event.time, message: event, lost, ...read(event, methods) };
       const { arrival = event.time } = event;
       if (arrival - event.time > LATE) arrivals.push({ ...row, kind: 'late', time: arrival });
       return { ...row, kind: 'sent' };

@@ -26,8 +26,7 @@ test.each([
 });
 
 test.each(IDS)('%s keeps no mutable state at module level', (id) => {
-  const sources = sourcesUnder(`solutions/${id}`);
-  expect(sources.flatMap(({ file, text }) => stateProblems(file, text))).toEqual([]);
+  expect(stateProblems(sourcesUnder(`solutions/${id}`))).toEqual([]);
 });
 
 test.each(CHAPTERS)('$id needs only earlier chapters that are in the course', ({ id, needs }) => {

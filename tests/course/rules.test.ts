@@ -42,18 +42,21 @@ describe('imports', () => {
   });
 });
 
-test.each([
-  ['let a = 0;', 1],
-  ['export var a = 0;', 1],
-  ['const a = new Map();', 1],
-  ['const a = [] as string[];', 1],
-  ['const a = { seen: new Set() };', 1],
-  ['const a: Record<string, number> = {};', 1],
-  ['class A { static next = 0; static readonly all = []; }', 2],
-  ['const a = [1] as const, b: ReadonlySet<number> = new Set([1]), c = { most: 1 };', 0],
-  ['function f() { let a = []; } class A { b = []; static readonly c = 1; }', 0],
-])('module-level state in `%s`: %i', (code, count) => {
-  expect(stateProblems('x.ts', code)).toHaveLength(count);
+test('module-level state is found, and constants are not', () => {
+  const text = `
+    let a = 0;
+    export var b = 0;
+    const c = new Map(), d = 'x y'.split(' '), e = { seen: new Set() };
+    const f: Record<string, number> = {};
+    class Shared { static g = 0; static readonly h: number[] = []; }
+
+    const list = [1] as const, set: ReadonlySet<number> = new Set([1]), limits = { most: 1 };
+    interface Base { readonly members: readonly string[] }
+    const origin: Base = { members: [] };
+    function local() { let items = []; }
+    class Own { items = []; static readonly most = 1; }`;
+  const names = stateProblems([{ file: 'x.ts', text }]).map((problem) => problem.split(' ')[1]);
+  expect(names).toEqual([...'abcdefgh']);
 });
 
 describe('fences', () => {

@@ -35,7 +35,8 @@ const TOY = {
     import { CHAPTERS } from './tools/course/chapters.ts';
     import { fingerprint } from './tools/course/code.ts';
     import { recordResults } from './tools/course/progress.ts';
-    const failure = { message: '<b>no</b>', replay: 'replay <it>', trace: '.workbook/traces/a.html' };
+    const trace = '.workbook/traces/a.html';
+    const failure = { kind: 'check', message: '<b>no</b>', replay: 'replay <it>', trace };
     recordResults(CHAPTERS[0], fingerprint('01-toy'), [{ id: 'add', status: 'failed', failure }]);`,
 };
 
@@ -86,7 +87,8 @@ describe('npm run site', () => {
       expect(await load('chapters/01-toy/')).toContain('Not started');
 
       scratch.write('.workbook/traces/a.html', 'A trace.');
-      await scratch.exec(process.execPath, ['--import', 'tsx', 'record.ts']);
+      const recording = await scratch.exec(process.execPath, ['--import', 'tsx', 'record.ts']);
+      expect(recording).toMatchObject({ code: 0 });
       const failed = await load('chapters/01-toy/');
       expect(failed).toContain('&#60;b&#62;no');
       expect(failed).toContain('replay &#60;it&#62;');

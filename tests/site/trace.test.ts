@@ -20,11 +20,13 @@ test('a trace shows the failure, then each message with its route, fate and cont
       { kind: 'state', time: 1, node: 'n10', text: 'candidate' },
       message(1, 'n10', 'n2', vote, 3),
       message(3, 'n2', 'n10', { type: 'reply', id: 1, body: { granted: true } }),
+      message(100, 'n10', 'n2', { ...vote, id: 2 }),
     ]),
   );
   expect(text).toMatch(/seed 17 Two leaders\..* ms n2 n10 at the end: candidate/);
   expect(text).toContain('n10 → n2 vote #1 arrived 3.0 {"term":3}');
   expect(text).toContain('n2 → n10 reply to vote #1 never arrived {"granted":true}');
+  expect(text).toContain('vote #2 not there yet');
   expect(text).not.toContain('Left out');
 });
 
@@ -34,7 +36,7 @@ test('a delayed message appears again where it arrives, ahead of its effects', (
     { kind: 'note', time: 200, node: undefined, text: 'meanwhile' },
     { kind: 'log', time: 500, node: 'n2', text: 'voting' },
   ]);
-  expect(textOf(page)).toContain('meanwhile 500.0 gets vote #1, which n1 sent at 1.0 500.0 voting');
+  expect(textOf(page)).toMatch(/meanwhile 500.0 gets vote #1 sent by n1 at 1.0 .* 500.0 voting/);
 });
 
 test('markup in any text stays text', () => {

@@ -1,21 +1,37 @@
+import { join } from 'node:path';
 import ts from 'typescript';
-
-const COLLECTION = /^((Weak)?(Map|Set)|Array)$/;
-const READONLY_TYPE = /^(readonly\b|Readonly)/;
-
-/** State that every simulated node would share: top-level variables and static fields. */
-export function stateProblems(file: string, text: string): string[] {
-  const source = ts.createSourceFile(file, text, ts.ScriptTarget.Latest, true);
-  return source.statements.flatMap(declarationsIn).flatMap((declaration) => {
-    const subject = `${file}: ${declaration.name.getText()}`;
-    if (!isConstant(declaration)) return `${subject} can be reassigned`;
-    const { type, initializer } = declaration;
-    if (READONLY_TYPE.test(type?.getText() ?? '') || !isCollection(initializer)) return [];
-    return `${subject} is a mutable collection; give it a readonly type or "as const"`;
-  });
-}
+import { ROOT } from '../../../tools/course/paths.ts';
 
 type Declaration = ts.VariableDeclaration | ts.PropertyDeclaration;
+
+const COLLECTION = /^((Weak)?(Map|Set)|Array)$/;
+const OPTIONS = {
+  strict: true,
+  module: ts.ModuleKind.NodeNext,
+  lib: ['lib.es2023.d.ts'],
+  types: [],
+};
+
+/** State that every simulated node would share: top-level variables and static fields. */
+export function stateProblems(sources: readonly { file: string; text: string }[]): string[] {
+  const texts = new Map(sources.map(({ file, text }) => [join(ROOT, file), text]));
+  const host = ts.createCompilerHost(OPTIONS, true);
+  host.readFile = (path) => texts.get(join(path)) ?? ts.sys.readFile(path);
+  const program = ts.createProgram([...texts.keys()], OPTIONS, host);
+  const checker = program.getTypeChecker();
+
+  return sources.flatMap(({ file }) => {
+    const statements = program.getSourceFile(join(ROOT, file))?.statements;
+    if (!statements) return `${file} cannot be read`;
+    return statements.flatMap(declarationsIn).flatMap((declaration) => {
+      const subject = `${file}: ${declaration.name.getText()}`;
+      if (!isConstant(declaration)) return `${subject} can be reassigned`;
+      const type = checker.getTypeAtLocation(declaration.name);
+      if (!isMutable(checker, type, declaration.initializer)) return [];
+      return `${subject} is a mutable collection; give it a readonly type or "as const"`;
+    });
+  });
+}
 
 function declarationsIn(statement: ts.Statement): Declaration[] {
   if (ts.isVariableStatement(statement)) return [...statement.declarationList.declarations];
@@ -31,16 +47,14 @@ function isConstant(declaration: Declaration): boolean {
     : (ts.getCombinedModifierFlags(declaration) & ts.ModifierFlags.Readonly) !== 0;
 }
 
-function isCollection(value: ts.Expression | undefined): boolean {
-  if (!value) return false;
-  if (ts.isAsExpression(value) || ts.isSatisfiesExpression(value)) {
-    const type = value.type.getText();
-    const isFrozen = ts.isAsExpression(value) && (type === 'const' || READONLY_TYPE.test(type));
-    return !isFrozen && isCollection(value.expression);
-  }
-  if (ts.isNewExpression(value)) return COLLECTION.test(value.expression.getText());
-  if (!ts.isObjectLiteralExpression(value)) return ts.isArrayLiteralExpression(value);
-  // An empty object is there only to be filled.
-  const fields = value.properties.filter(ts.isPropertyAssignment);
-  return value.properties.length === 0 || fields.some((field) => isCollection(field.initializer));
+/** Looks inside an object only as far as its literal goes, and so not into a library's types. */
+function isMutable(checker: ts.TypeChecker, type: ts.Type, value?: ts.Expression): boolean {
+  if (COLLECTION.test(type.getSymbol()?.name ?? '')) return true;
+  if (checker.isTupleType(type)) return type.getProperty('push') !== undefined;
+  if (!value || !ts.isObjectLiteralExpression(value)) return false;
+  if (checker.getIndexInfosOfType(type).some(({ isReadonly }) => !isReadonly)) return true;
+  return value.properties.filter(ts.isPropertyAssignment).some(({ name, initializer }) => {
+    const field = type.getProperty(name.getText());
+    return field && isMutable(checker, checker.getTypeOfSymbol(field), initializer);
+  });
 }
