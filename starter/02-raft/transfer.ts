@@ -1,0 +1,41 @@
+import { BadInput } from '#kit';
+import { todo } from '#kit/todo';
+import { startElection } from './election.ts';
+import { Busy, TimedOut } from './errors.ts';
+import type { Follower } from './follower.ts';
+import type { Leadership } from './leadership.ts';
+import { mayCampaign } from './membership.ts';
+import { type LeaderMessage, type Message, TimeoutNow } from './messages.ts';
+import type { Server } from './server.ts';
+import { followLeader } from './terms.ts';
+import type { ServerId } from './types.ts';
+
+/** On the leader: hands over to this voter, or by default to the one that is furthest along. */
+export async function transferLeadership(server: Server, to?: ServerId): Promise<void> {
+  const leadership = server.requireLeadership();
+  if (leadership.transferring) throw new Busy('The leader is already handing over.');
+
+  const [successor] = [...leadership.followers.values()]
+    .filter(({ member }) => member.voter && (to === undefined || member.id === to))
+    .sort((a, b) => b.match - a.match);
+  if (!successor)
+    throw new BadInput(`${server.id} has no other voter${to ? ` called ${to}` : ''}.`);
+  await handOver(server, leadership, successor);
+}
+
+/** Resolves once this server has lost its office. If it throws `TimedOut`, this server leads on. */
+async function handOver(
+  server: Server,
+  leadership: Leadership,
+  successor: Follower,
+): Promise<void> {
+  // Step 8 (membership): Set `transferring`. Wait until the successor holds your whole log, send it
+  //   `TimeoutNow`, and wait for your leadership to end. Give each wait `maxElectionTimeout`.
+  todo('membership');
+}
+
+export function onTimeoutNow(server: Server, request: LeaderMessage): Message {
+  // Step 8 (membership): If this is your leader and you may campaign, start an election. Skip the
+  //   pre-vote, which the others would refuse because they have a live leader.
+  todo('membership');
+}
