@@ -73,8 +73,9 @@ function wordsOf({ name = 'Error', message, cause }: Thrown): string {
 }
 
 function comparison({ message, expected, actual }: Thrown): string {
-  if (expected === undefined || show(expected) === show(actual)) return message;
-  return `${message}\nExpected  ${show(expected)}\nReceived  ${show(actual)}`;
+  const claim = message.replace(' // Object.is equality', '');
+  if (expected === undefined || show(expected) === show(actual)) return claim;
+  return `${claim}\nExpected  ${show(expected)}\nReceived  ${show(actual)}`;
 }
 
 function show(value: unknown): string {

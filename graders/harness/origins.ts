@@ -45,7 +45,9 @@ export async function findOrigin(scene: Scene): Promise<Place[]> {
 /** Whether chapter code made the promise itself, and did not merely call something that did. */
 function isChapters(origin: Origin | undefined): origin is Origin {
   const frames = origin?.stack?.split('\n').slice(1) ?? [];
-  const maker = frames.find((frame) => !/<anonymous>\)$|\/kit\/deferred\.ts:/.test(frame));
+  const maker = frames.find(
+    (frame) => !/<anonymous>\)$|node:internal|\/kit\/deferred\.ts:/.test(frame),
+  );
   return placesIn(maker ?? '').length > 0;
 }
 
@@ -58,5 +60,17 @@ function stuckAmong(pending: readonly Origin[], { sim }: Scene): Origin | undefi
   );
   const latest = pending.filter(({ time }) => time === pending.at(-1)?.time);
   const suspects = sinceCall.length > 0 ? sinceCall : latest;
-  return suspects.find(({ waits }) => waits) ?? suspects.at(-1);
+  return innermost(suspects.filter(({ waits }) => waits)) ?? suspects.at(-1);
+}
+
+/** Follows the oldest wait down into the calls that it waits for. */
+function innermost(waits: readonly Origin[]): Origin | undefined {
+  const [oldest, ...others] = waits;
+  const [start] = placesIn(oldest?.stack ?? '');
+  const depthOf = ({ stack = '' }: Origin): number =>
+    placesIn(stack).findIndex(({ file, line }) => file === start?.file && line === start.line);
+  return others.reduce(
+    (best, wait) => (best && depthOf(wait) > depthOf(best) ? wait : best),
+    oldest,
+  );
 }

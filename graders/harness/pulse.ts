@@ -1,3 +1,4 @@
+import { promiseHooks } from 'node:v8';
 import { tell } from './journal.ts';
 import { placesIn } from './places.ts';
 import { Scene } from './scene.ts';
@@ -10,9 +11,11 @@ const SAVE_AFTER = 2000;
 export function startPulse(): void {
   let lastTurn = process.cpuUsage();
   let saved = false;
+  const nextPromise = new NextPromise();
   setInterval(() => {
     lastTurn = process.cpuUsage();
     saved = false;
+    nextPromise.take();
     tell({ type: 'beat' });
   }, BEAT_INTERVAL).unref();
 
@@ -24,8 +27,33 @@ export function startPulse(): void {
       saved = true;
       Scene.current?.saveEvents();
     }
-    const places = placesIn(new Error().stack ?? '');
+    const atPromise = placesIn(nextPromise.take() ?? '');
+    const places = atPromise.length > 0 ? atPromise : placesIn(new Error().stack ?? '');
+    nextPromise.watch();
     tell({ type: 'sample', sample: { busy, places, logs: Scene.current?.logs() ?? [] } });
   };
   Object.assign(globalThis, { workbookTakeSample: takeSample });
+}
+
+/**
+ * The stack at which the next promise is made. A chain of promises is interrupted only as a function
+ * resumes, which shows the function's first line. This shows its `await`.
+ */
+class NextPromise {
+  private error: Error | undefined;
+  private stop: (() => void) | undefined;
+
+  watch(): void {
+    this.stop = promiseHooks.onInit(() => {
+      this.error ??= new Error();
+    }) as () => void;
+  }
+
+  take(): string | undefined {
+    const { error } = this;
+    this.stop?.();
+    this.stop = undefined;
+    this.error = undefined;
+    return error?.stack;
+  }
 }

@@ -1,4 +1,5 @@
 import { writeFileSync } from 'node:fs';
+import { format } from 'node:util';
 import { serialize } from 'node:v8';
 import { deferred } from '#kit';
 import { Flood, type Simulation } from '#kit/sim';
@@ -65,8 +66,9 @@ export class Scene {
   logs(): string[] {
     const logged = this.sim?.trace.events.flatMap((event) => (event.kind === 'log' ? event : []));
     const lines =
+      // Nothing checks types before a run, so `text` may be any value.
       logged?.slice(-SHOWN_LINES).map(({ time, node = 'test', text }) => {
-        return `${time.toFixed(1).padStart(9)} ms  ${node}  ${text}`;
+        return `${time.toFixed(1).padStart(9)} ms  ${node}  ${format(text)}`;
       }) ?? this.lines;
     return lines.map((line) => {
       const flat = line.replace(/\s*\n\s*/g, ' ');
@@ -78,7 +80,10 @@ export class Scene {
   saveEvents(): void {
     const { eventsFile } = runSettings();
     if (!eventsFile || !this.sim) return;
-    writeFileSync(eventsFile, serialize(this.sim.trace.events.slice(-SAVED_EVENTS)));
+    const events = this.sim.trace.events
+      .slice(-SAVED_EVENTS)
+      .map((event) => (event.kind === 'message' ? event : { ...event, text: format(event.text) }));
+    writeFileSync(eventsFile, serialize(events));
   }
 }
 

@@ -24,6 +24,8 @@ export interface Failure {
   readonly message: string;
   /** The place in chapter code, as `starter/02-raft/log.ts:12`. */
   readonly location?: string;
+  /** The places in chapter code that led there, nearest first. */
+  readonly callers?: readonly string[];
   readonly seed?: number;
   /** The last lines that the code logged. In a simulation each has its virtual time and node. */
   readonly logs?: readonly string[];

@@ -120,13 +120,13 @@ function opening(chapter: Chapter, step: Step): string {
     : 'Nothing is written yet, so failing is expected; start with step 1.';
 }
 
-function account({ message, location, test }: Failure): Paragraph {
+function account({ message, location, callers = [], test }: Failure): Paragraph {
   const lines = message.split('\n').map(plain);
   const more = lines.length - MOST_MESSAGE_LINES;
   return [
     ...(more > 0 ? [...lines.slice(0, MOST_MESSAGE_LINES), `… and ${more} more lines`] : lines),
     ...(location || test ? [''] : []),
-    ...labelled('Where', [location]),
+    ...labelled('Where', [location, ...callers.map((caller) => `called from ${caller}`)]),
     ...labelled('Test', [test]),
   ];
 }

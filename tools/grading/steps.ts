@@ -9,6 +9,8 @@ import type { Failure, StepResult } from '../course/results.ts';
 import { isReference, type Sources } from '../course/sources.ts';
 import { firstFailure, type Plan, type Setback } from './search.ts';
 
+const MOST_CALLERS = 3;
+
 export interface StepsRequest extends Omit<Plan, 'files'> {
   readonly chapter: Chapter;
   readonly steps: readonly Step[];
@@ -69,14 +71,17 @@ async function failureAmong(plan: Plan): Promise<Setback | undefined> {
 
 function failureOf({ position, finding }: Setback, chapter: Chapter, sources: Sources): Failure {
   // When the reference throws, the learner's line that called it is the one to look at.
-  const place = finding.places.find((at) => !isReference(sources, at.chapter)) ?? finding.places[0];
-  const culprit = finding.owner ?? place?.chapter ?? chapter.id;
+  const own = finding.places.filter((at) => !isReference(sources, at.chapter));
+  const places = own.length > 0 ? own : finding.places;
+  const [location, ...callers] = new Set(places.map((at) => locationOf(at, sources)));
+  const culprit = finding.owner ?? places[0]?.chapter ?? chapter.id;
   const isEarlier = culprit < chapter.id && sources.has(culprit) && !isReference(sources, culprit);
   return {
     kind: finding.kind,
     test: position.test,
     message: shortenPaths(finding, sources),
-    location: place && locationOf(place, sources),
+    location,
+    callers: callers.length > 0 ? callers.slice(0, MOST_CALLERS) : undefined,
     seed: position.seed,
     logs: finding.logs?.length ? finding.logs : undefined,
     blame: isEarlier ? { chapter: culprit, certain: true } : undefined,

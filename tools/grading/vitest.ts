@@ -30,6 +30,8 @@ export async function runFiles(
       root: ROOT,
       watch: false,
       cache: false,
+      // Our runner fails an empty file, in words of its own.
+      passWithNoTests: true,
       reporters: [{}],
       disableConsoleIntercept: true,
       maxWorkers: 1,
