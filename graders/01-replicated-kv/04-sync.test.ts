@@ -33,7 +33,11 @@ simulated('a write is answered as soon as both followers have it', async (sim) =
   for (const key of ['a', 'b', 'c']) {
     const began = sim.now;
     mustCount(await honestWrite(n1, [n2, n3], key), 2, 'Both followers are healthy');
-    check(sim.now - began < MOMENT, `Both confirmed at once, but it took ${sim.now - began} ms.`);
+    check(
+      sim.now - began < MOMENT,
+      `Both followers confirmed at once, but the write took ${Math.round(sim.now - began)} ms. ` +
+        'It must be answered as soon as the last confirmation is in.',
+    );
   }
 });
 

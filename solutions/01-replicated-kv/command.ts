@@ -8,7 +8,7 @@ export type Command =
   | { readonly op: 'append'; readonly key: string; readonly value: string }
   | { readonly op: 'delete'; readonly key: string };
 
-/** Throws unless a node may take the command. `current` is the value that an append would extend. */
+/** Throws unless a node may take the command. `current` is what an append would extend. */
 export function checkCommand(command: Command, current = ''): void {
   if (command.key === '') throw new BadInput('The key is empty.');
   checkSize('key', command.key, MAX_KEY_BYTES);

@@ -12,7 +12,9 @@ export class Overloaded extends ExpectedError {}
 /** A key or a value is over its limit. */
 export class TooLarge extends BadInput {}
 
-const KNOWN = new Map(Object.entries({ NoLeader, Overloaded, TooLarge, BadInput }));
+const KNOWN: ReadonlyMap<string, typeof ExpectedError> = new Map(
+  Object.entries({ NoLeader, Overloaded, TooLarge, BadInput }),
+);
 
 /** Turns the leader's refusal of a write back into the error that the leader threw. */
 export function fromRemote({ code, message }: RemoteError): ExpectedError {

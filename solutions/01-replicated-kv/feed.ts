@@ -53,8 +53,9 @@ export class Feed {
   /** Resolves true once the follower confirms this write, or false after `node.syncTimeout`. */
   async confirms(index: number): Promise<boolean> {
     const { env, syncTimeout } = this.node;
-    // #region sync: Add a waiter made with `deferred()`, and set a timer. Whichever settles it,
-    //   leave neither behind.
+    // #region sync: Unless it is confirmed already, add a waiter made with `deferred()`, and set
+    //   a timer. Whichever settles it, leave neither behind.
+    if (index <= this.confirmed) return true;
     const waiter = { index, confirmed: deferred<boolean>() };
     const timer = env.clock.after(syncTimeout, () => waiter.confirmed.resolve(false));
     this.waiters.add(waiter);

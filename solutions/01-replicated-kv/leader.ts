@@ -76,7 +76,7 @@ export class Leader {
     // #endregion
   }
 
-  /** Makes the command the next write, starts it on its way to every follower, and gives its index. */
+  /** Makes the command the next write, starts it off to every follower, and gives its index. */
   private publish(command: Command): number {
     const { replica } = this.node;
     // #region async: Apply it to the replica's store and count it in `replica.applied`. Add it to

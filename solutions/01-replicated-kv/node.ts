@@ -19,7 +19,7 @@ export interface Status extends Position {
   readonly followers: readonly Address[];
 }
 
-/** One server of the store. It hands each request and each message to the part that deals with it. */
+/** One server of the store. It hands each request and message to the part that deals with it. */
 export class KvNode {
   private role: Role;
   private waitingWrites = 0;

@@ -5,7 +5,7 @@ import type { Lab } from './lab.ts';
  * of that key (or none), while another running node has the new one.
  */
 export async function staleRead(lab: Lab): Promise<void> {
-  // #region failures: Start the lab, and read from a node that an acknowledged write has not reached.
+  // #region failures: Read from a node that an acknowledged write has not reached.
   await lab.start('sync');
   await lab.write('n1', 'door', 'open');
   lab.isolate('n3');
@@ -25,7 +25,7 @@ export async function lostWrite(lab: Lab): Promise<void> {
   await lab.start('async');
   await lab.write('n1', 'order', 'placed');
   await lab.wait(100);
-  // A message that has left would outlive its sender, so the new leader must be chosen before it lands.
+  // A message outlives its sender, so this one must wait until the others have left n1's history.
   lab.isolate('n1');
   await lab.write('n1', 'order', 'paid');
   lab.crash('n1');

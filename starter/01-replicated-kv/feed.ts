@@ -49,8 +49,8 @@ export class Feed {
   /** Resolves true once the follower confirms this write, or false after `node.syncTimeout`. */
   async confirms(index: number): Promise<boolean> {
     const { env, syncTimeout } = this.node;
-    // Step 4 (sync): Add a waiter made with `deferred()`, and set a timer. Whichever settles it,
-    //   leave neither behind.
+    // Step 4 (sync): Unless it is confirmed already, add a waiter made with `deferred()`, and set a
+    //   timer. Whichever settles it, leave neither behind.
     todo('sync');
   }
 

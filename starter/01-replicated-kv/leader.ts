@@ -65,7 +65,7 @@ export class Leader {
     todo('catchup');
   }
 
-  /** Makes the command the next write, starts it on its way to every follower, and gives its index. */
+  /** Makes the command the next write, starts it off to every follower, and gives its index. */
   private publish(command: Command): number {
     const { replica } = this.node;
     // Step 3 (async): Apply it to the replica's store and count it in `replica.applied`. Add it to

@@ -6,8 +6,7 @@ import type { Lab } from './lab.ts';
  * of that key (or none), while another running node has the new one.
  */
 export async function staleRead(lab: Lab): Promise<void> {
-  // Step 8 (failures): Start the lab, and read from a node that an acknowledged write has not
-  //   reached.
+  // Step 8 (failures): Read from a node that an acknowledged write has not reached.
   todo('failures');
 }
 

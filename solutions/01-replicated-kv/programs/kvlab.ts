@@ -18,7 +18,8 @@ function describe(event: TraceEvent): string {
 }
 
 function line(event: TraceEvent): string {
-  return `${event.time.toFixed(0).padStart(5)} ms  ${(event.node ?? '').padEnd(2)}  ${describe(event)}`;
+  const time = event.time.toFixed(0).padStart(5);
+  return `${time} ms  ${event.node ?? '  '}  ${describe(event)}`;
 }
 
 await runProgram(program, async () => {
