@@ -3,7 +3,8 @@ import { anchorOf } from '../tools/course/lesson.ts';
 import { highlight } from './highlight.ts';
 import { Html, html } from './html.ts';
 
-const parser = markdownIt({ html: true });
+// Curly quotes only: the other replacements would turn the `--` of a flag into a dash.
+const parser = markdownIt({ html: true, typographer: true }).disable('replacements');
 // A wide table scrolls by itself, so that the page never has to.
 parser.renderer.rules.table_open = () => '<div class="table" tabindex="0"><table>\n';
 parser.renderer.rules.table_close = () => '</table></div>\n';
@@ -61,6 +62,8 @@ function nameHeadings(tokens: readonly Token[]): Map<number, Heading> {
 async function codeBlock({ info, content }: Token): Promise<Html> {
   const [language = '', ...words] = info.trim().split(/\s+/);
   const source = words.find((word) => word.startsWith('from='))?.slice('from='.length);
-  const caption = source && html`<figcaption>${source}</figcaption>`;
+  // A lesson quotes only given code, so the reader's own copy has the same lines.
+  const own = source?.replace(/^solutions\//, 'starter/');
+  const caption = own && html`<figcaption>${own}</figcaption>`;
   return html`<figure class="code">${caption}${await highlight(content, language)}</figure>\n`;
 }
