@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import colors from 'picocolors';
+import { deferred } from '#kit';
 import { NotWrittenYet } from '#kit/todo';
 import { Unmet } from '../../graders/harness/check.ts';
 import { Stage } from '../../graders/harness/real/stage.ts';
@@ -10,6 +11,9 @@ import { Refusal } from '../course/errors.ts';
 import { ROOT } from '../course/paths.ts';
 import { bundleProgram } from '../programs/bundle.ts';
 import { sourcesToPlay } from '../programs/choose.ts';
+import { STOP_SIGNALS, whenNpmEnds } from '../programs/stopping.ts';
+
+const INTERRUPTED = 130;
 
 interface DemoModule {
   demo(stage: Stage): Promise<void>;
@@ -28,14 +32,32 @@ export async function main(args: string[]): Promise<number> {
   const file = pathToFileURL(join(ROOT, 'graders', chapter.id, 'demo.ts'));
   const { demo } = (await import(file.href)) as DemoModule;
   const bundle = (program: string): Promise<string> => bundleProgram(program, sources);
+  const interruption = watchForInterruption();
   try {
-    await Stage.play({ bundle, onLine: print }, demo);
-    return 0;
+    const script = (stage: Stage): Promise<void> =>
+      Promise.race([demo(stage), interruption.promise]);
+    await Stage.play({ bundle, onLine: print }, script);
+    return interruption.happened ? INTERRUPTED : 0;
   } catch (error) {
+    // Ctrl-C reaches the programs too, and their ending is then no failure.
+    if (interruption.happened) return INTERRUPTED;
     if (!(error instanceof Unmet || error instanceof NotWrittenYet)) throw error;
     const advice = solution ? '' : `\n\n${nextMoves(chapter)}`;
     throw new Refusal(`\nThe demo stopped. ${error.message}${advice}`);
   }
+}
+
+/** Turns a request to stop into a promise, so that the stage gets to tidy up. */
+function watchForInterruption(): { promise: Promise<void>; happened: boolean } {
+  const { promise, resolve } = deferred();
+  const interruption = { promise, happened: false };
+  const interrupt = (): void => {
+    interruption.happened = true;
+    resolve();
+  };
+  for (const signal of STOP_SIGNALS) process.on(signal, interrupt);
+  whenNpmEnds(interrupt);
+  return interruption;
 }
 
 function print(line: string): void {

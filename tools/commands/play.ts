@@ -1,8 +1,10 @@
 import { command } from '../course/command.ts';
 import { WrongCall } from '../course/errors.ts';
+import { refuseSwallowedFlags } from '../course/swallowed.ts';
 import { bundleProgram } from '../programs/bundle.ts';
 import { chapterOfProgram, programChoices } from '../programs/catalog.ts';
 import { sourcesToPlay } from '../programs/choose.ts';
+import { flagsOf } from '../programs/flags.ts';
 import { runInForeground } from '../programs/foreground.ts';
 
 export async function main(args: string[]): Promise<number> {
@@ -20,6 +22,7 @@ export async function main(args: string[]): Promise<number> {
 
   const sources = await sourcesToPlay(chapterOfProgram(program), parsed.opts().solution === true);
   const bundle = await bundleProgram(program, sources);
+  refuseSwallowedFlags('play', flagsOf(bundle), args);
   return runInForeground(bundle, args.slice(ownCount), typedIn());
 }
 

@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import { constants } from 'node:os';
 import { launch } from './launch.ts';
+import { STOP_SIGNALS, whenNpmEnds } from './stopping.ts';
 
-const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 /** A program in an endless loop never gets to handle a signal, so after this long it is killed. */
 const GRACE = 5000;
 
@@ -18,20 +18,12 @@ export async function runInForeground(
     setTimeout(() => child.kill('SIGKILL'), GRACE).unref();
   };
   for (const signal of STOP_SIGNALS) process.on(signal, passOn);
-  const watch = process.env.npm_lifecycle_event === 'play' ? watchNpm(passOn) : undefined;
+  const stopWatching = whenNpmEnds(() => passOn('SIGTERM'));
   try {
     const [code, signal] = (await once(child, 'exit')) as [number | null, NodeJS.Signals];
     return code ?? 128 + constants.signals[signal];
   } finally {
-    clearInterval(watch);
+    stopWatching();
     for (const signal of STOP_SIGNALS) process.off(signal, passOn);
   }
-}
-
-/** npm cannot pass SIGKILL on. We see it only as a change of parent. */
-function watchNpm(passOn: (signal: NodeJS.Signals) => void): NodeJS.Timeout {
-  const parent = process.ppid;
-  return setInterval(() => {
-    if (process.ppid !== parent) passOn('SIGKILL');
-  }, 100);
 }
