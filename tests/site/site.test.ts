@@ -20,6 +20,7 @@ const TOY = {
     'Edit [index.ts](../../starter/01-toy/index.ts).',
     '```ts from=solutions/01-toy/index.ts\nexport const one = 1;\n```',
     '## Afterwards',
+    '```console demo\n# Wait until done.\n$ add <1>\n```',
   ].join('\r\n\r\n'),
   'chapters/01-toy/a sum.svg': '<svg/>',
   'chapters/01-toy/hints.md':
@@ -69,6 +70,11 @@ describe('npm run site', () => {
 
   test('code is coloured for light and dark', () => {
     expect(lesson()).toMatch(/--shiki-light:#\w+;--shiki-dark:#\w+">export</);
+  });
+
+  test('a demo tells narration from commands', () => {
+    expect(lesson()).toContain('"narration"># Wait until done.');
+    expect(lesson()).toContain('"typed">$ add &#60;1&#62;');
   });
 
   test('hints are folded one inside the other, at the end of their step', () => {
