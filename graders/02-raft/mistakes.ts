@@ -1,15 +1,4 @@
-import type { Mistake } from '../harness/mistake.ts';
-
-type Edit = readonly [file: string, replace: string, replacement: string];
-
-function mistake(step: string, name: string, says: RegExp, ...edits: Edit[]): Mistake {
-  return {
-    step,
-    name,
-    says,
-    edits: edits.map(([file, replace, text]) => ({ file, replace, with: text })),
-  };
-}
+import { type Mistake, mistake } from '../harness/mistake.ts';
 
 export const mistakes: readonly Mistake[] = [
   mistake('log', 'compares logs by length alone', /last term 3 beats a longer log/, [
@@ -109,7 +98,7 @@ export const mistakes: readonly Mistake[] = [
   mistake(
     'replication',
     "takes match from the leader's log as it is now",
-    /came to equal|Take `match` from the request/,
+    /committed without a majority/,
     ['replication.ts', 'request.prevLogIndex + request.entries.length', 'server.log.lastIndex'],
   ),
 
@@ -149,7 +138,7 @@ export const mistakes: readonly Mistake[] = [
   mistake('persistence', 'does not save its vote', /vote left before it was on disk/, [
     'election.ts',
     '    server.storage.saveVote(server.term, server.votedFor);\n    // #endregion',
-    '    // #endregion',
+    '    server.storage.saveVote(server.term, undefined);\n    // #endregion',
   ]),
   mistake(
     'persistence',
@@ -191,7 +180,7 @@ export const mistakes: readonly Mistake[] = [
   mistake(
     'persistence',
     'leaves truncated entries on the disk',
-    /Delete the entries that were truncated/,
+    /truncated has come back/,
     ['storage.ts', 'this.deleteAfter(last.index);', ''],
   ),
   mistake(

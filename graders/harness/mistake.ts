@@ -9,6 +9,21 @@ export interface Mistake {
   readonly edits: readonly Edit[];
 }
 
+/** A shorthand for a `Mistake`, to keep a long list of them readable. */
+export function mistake(
+  step: string,
+  name: string,
+  says: RegExp,
+  ...edits: [file: string, replace: string, replacement: string][]
+): Mistake {
+  return {
+    step,
+    name,
+    says,
+    edits: edits.map(([file, replace, to]) => ({ file, replace, with: to })),
+  };
+}
+
 export interface Edit {
   /** Relative to the chapter's folder in `solutions/`. */
   readonly file: string;

@@ -118,6 +118,13 @@ export class RaftSafety {
       fail(rule, `${both}. One was "${first.entry.text}" and the other "${entry.text}".`);
     }
     if (first.previousTerm && previousTerm && first.previousTerm !== previousTerm) {
+      if (other === id) {
+        fail(
+          'An entry that was truncated has come back.',
+          `${id} held ${quote(entry)} at index ${entry.index} after an entry of term ` +
+            `${first.previousTerm}. Now it holds it after one of term ${previousTerm}.`,
+        );
+      }
       fail(rule, `${both}. Before it they had terms ${first.previousTerm} and ${previousTerm}.`);
     }
     first.holders.add(id);
