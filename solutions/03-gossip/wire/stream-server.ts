@@ -44,6 +44,7 @@ export class StreamServer {
     const deadline = env.clock.after(this.timeout, () => {
       const stalled = new Unacceptable('stalled', `No whole request came in ${this.timeout} ms.`);
       if (waiting) drops.record(stalled, stream.remote);
+      waiting = false;
       stream.close();
     });
     this.streams.add(stream);
@@ -52,7 +53,9 @@ export class StreamServer {
       waiting = false;
       await this.finish(stream, reply);
     } catch (error) {
+      // A handler's bug comes this way too, and `drops` reports it as one.
       if (!(error instanceof NetworkError)) drops.record(error, stream.remote);
+      else if (waiting && !this.closed) drops.record(brokeOff(), stream.remote);
     } finally {
       deadline.cancel();
       this.streams.delete(stream);
@@ -117,4 +120,8 @@ export class StreamServer {
 
 function busy(message: string): Unacceptable {
   return new Unacceptable('busy', message);
+}
+
+function brokeOff(): Unacceptable {
+  return new Unacceptable('truncated', 'The connection broke before a whole request came.');
 }
