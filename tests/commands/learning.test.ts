@@ -66,7 +66,7 @@ test('in a terminal, compare asks before it gives away an unsolved step, and onl
   const answering = async (answer: string) => {
     const terminal = inTerminal(workbook, 'compare', '1');
     await terminal.shows(/give away steps 1 and 2.*\[y\/N\]/);
-    terminal.type(answer);
+    terminal.answer(answer);
     expect(await terminal.ended).toBe(0);
     return terminal.output();
   };

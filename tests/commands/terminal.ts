@@ -34,7 +34,7 @@ export function inTerminal(workbook: Scratch, ...args: string[]) {
     ended,
     output: () => output,
     shows: (pattern: RegExp) => vi.waitFor(() => find(pattern), { timeout: 200_000 }),
-    type: (line: string) => child.stdin?.write(`${line}\n`),
+    answer: (line: string) => child.stdin?.end(`${line}\n`),
     interrupt: () => child.kill('SIGINT'),
   };
 }

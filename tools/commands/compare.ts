@@ -25,7 +25,7 @@ export async function main(args: string[]): Promise<number> {
     const scope = step ? `step ${step.number}` : `chapter ${chapter.number}`;
     console.log(`Your code for ${scope} is the same as the reference.`);
   } else if (inTerminal() && !options.yes && !(await mayGiveAway(chapter, step))) {
-    console.log(`Nothing was shown. Next: npm run hint chapter-${chapter.number}`);
+    console.log(`\nNothing was shown. Next: npm run hint chapter-${chapter.number}`);
     return 0;
   }
   for (const difference of differences) console.log(`${formatDifference(chapter, difference)}\n`);
@@ -48,7 +48,7 @@ async function mayGiveAway(chapter: Chapter, step: Step | undefined): Promise<bo
   return confirm(`This can give away ${steps}, which you have not solved. Show it?`);
 }
 
-/** An earlier step's code shows too where it lies next to this step's. */
+/** An earlier step's code shows too where this step's lies inside it. */
 function canShow(chapter: Chapter, step: Step, other: Step): boolean {
   const files = filesOfStep(chapter, step);
   return (

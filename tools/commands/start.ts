@@ -1,7 +1,6 @@
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { messageOf } from '#kit';
-import { untilSignal } from '#kit/program';
 import { buildSite } from '../../site/build.ts';
 import { serveSite } from '../../site/serve.ts';
 import { trySolutionsBranch } from '../branches/index.ts';
@@ -9,6 +8,7 @@ import type { Chapter } from '../course/chapters.ts';
 import { command } from '../course/command.ts';
 import { currentChapter } from '../course/progress.ts';
 import { recordedSources } from '../course/sources.ts';
+import { stopSignal } from '../course/stop.ts';
 import { formatReport, grade } from '../grading/index.ts';
 import { follow } from '../guide/follow.ts';
 import { formatOverview } from '../guide/overview.ts';
@@ -43,10 +43,8 @@ async function gradeOnce(chapter: Chapter): Promise<void> {
 async function serveAndWatch(chapter: Chapter): Promise<void> {
   await tryBuildSite();
   const site = await serveSite();
-  const stop = new AbortController();
-  void untilSignal().then(() => stop.abort());
   try {
-    await follow(chapter, site.url, stop.signal);
+    await follow(chapter, site.url, stopSignal());
   } finally {
     await site.close();
   }

@@ -3,6 +3,7 @@ import pc from 'picocolors';
 import { CHAPTERS, findChapter } from '../course/chapters.ts';
 import { command } from '../course/command.ts';
 import { WrongCall } from '../course/errors.ts';
+import { stopSignal } from '../course/stop.ts';
 import { type Selection, type Verdict, verify } from '../verify/index.ts';
 
 export async function main(args: string[]): Promise<number> {
@@ -20,7 +21,7 @@ export async function main(args: string[]): Promise<number> {
   }
 
   // Left to itself, a signal would skip the exit handlers that remove the stages.
-  process.on('SIGINT', () => process.exit(130)).on('SIGTERM', () => process.exit(143));
+  stopSignal().addEventListener('abort', () => process.exit(1));
   const verdicts: Verdict[] = [];
   await verify(chapters, selection, (verdict) => {
     verdicts.push(verdict);

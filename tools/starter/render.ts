@@ -1,7 +1,8 @@
 import { type Piece, type Region, regionsIn } from './regions.ts';
 
+export const TODO_IMPORT = "import { todo } from '#kit/todo';";
+
 const WIDTH = 100;
-const TODO_IMPORT = "import { todo } from '#kit/todo';\n";
 const PACKAGE_IMPORT = /^import\s[^;']*'[^.'][^']*';\n/gm;
 
 /** The text of a file with steps 1 to `stage` filled in. */
@@ -56,5 +57,5 @@ function withTodoImport(text: string): string {
   const last = [...text.matchAll(PACKAGE_IMPORT)].at(-1);
   const at = last ? last.index + last[0].length : (/^#!.*\n/.exec(text)?.[0].length ?? 0);
   const gap = last || text.startsWith('import ', at) ? '' : '\n';
-  return text.slice(0, at) + TODO_IMPORT + gap + text.slice(at);
+  return `${text.slice(0, at)}${TODO_IMPORT}\n${gap}${text.slice(at)}`;
 }
