@@ -36,10 +36,14 @@ export function listenForSockets(
 export function connect(address: Address, timeout: Milliseconds): Promise<Stream> {
   return new Promise((resolve, reject) => {
     const patience = new AbortController();
-    const timer = realClock.after(timeout, () => {
+    const giveUp = (): void => {
       const message = `${address} did not accept a connection within ${timeout} ms.`;
       reject(new NetworkError('timeout', message));
       patience.abort();
+    };
+    // After a stall Node runs timers before I/O, so let it look once more for the peer's answer.
+    let timer = realClock.after(timeout, () => {
+      timer = realClock.after(0, giveUp);
     });
     tryEachIp('connect to', address, (host, port) => dial(host, port, patience.signal))
       .finally(() => timer.cancel())

@@ -1,10 +1,12 @@
-import { existsSync } from 'node:fs';
+import { copyFileSync, existsSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { NotWrittenYet } from '#kit/todo';
 import { Unmet } from '../../graders/harness/check.ts';
-import type { Stage } from '../../graders/harness/real.ts';
-import { onStage } from '../support/probe.ts';
-import { failureOf } from '../support/worlds.ts';
+import { Stage } from '../../graders/harness/real/stage.ts';
+import { bundle } from '../../tools/programs/bundle.ts';
+import { onStage, PROBE } from '../support/probe.ts';
+import { failureOf, temporaryFolder } from '../support/worlds.ts';
 
 async function serve(stage: Stage, wanted?: number) {
   const port = wanted ?? (await stage.freePorts(1))[0];
@@ -112,4 +114,14 @@ test('a failed script leaves no process or folder, and can start nothing more', 
   expect(() => process.kill(left.pid, 0)).toThrow('ESRCH');
   expect(existsSync(left.stage.folder)).toBe(false);
   expect(() => left.stage.start('probe')).toThrow('has ended');
+});
+
+test('a program bundles from a folder outside the workbook', async () => {
+  const folder = temporaryFolder();
+  const entry = join(folder, 'probe.ts');
+  copyFileSync(PROBE, entry);
+  const sources = new Map([['01-elsewhere', folder]]);
+  await Stage.play({ bundle: (name) => bundle(name, entry, sources) }, async (stage) => {
+    expect(await stage.run('probe', ['name'])).toMatchObject({ code: 0, stdout: 'Declined\n' });
+  });
 });

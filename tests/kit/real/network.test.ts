@@ -54,3 +54,11 @@ test('a connection that is never accepted times out', async () => {
     reason: expect.objectContaining({ code: 'timeout', message: expect.stringContaining(address) }),
   });
 });
+
+test('a stall in our own process does not time out a connection', async () => {
+  const { client, server, address } = await realWorld();
+  const listener = await server.network.listen(address, () => {});
+  const connecting = client.network.connect(address, 5);
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 20);
+  expect((await connecting).remote).toBe(listener.address);
+});
