@@ -1,18 +1,4 @@
-import type { Mistake } from '../harness/index.ts';
-
-function mistake(
-  step: string,
-  name: string,
-  says: RegExp,
-  ...edits: [file: string, replace: string, replacement: string][]
-): Mistake {
-  return {
-    step,
-    name,
-    says,
-    edits: edits.map(([file, replace, to]) => ({ file, replace, with: to })),
-  };
-}
+import { type Mistake, mistake } from '../harness/mistake.ts';
 
 export const mistakes: readonly Mistake[] = [
   mistake('store', 'appends to `undefined` when the key is missing', /to a missing key/, [

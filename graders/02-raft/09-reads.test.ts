@@ -61,6 +61,7 @@ simulated('a deposed leader serves no read', async (sim) => {
     () => read.state !== 'resolved',
     'n2 has acknowledged "b". n1 does not know that it was deposed, and served a read without it. Confirm with a majority first.',
   );
+  sim.network.resetStreams(n1.host);
   cluster.heal();
   await cluster.refuse(read, LeadershipLost, "The deposed leader's read");
 });

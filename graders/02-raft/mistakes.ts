@@ -177,12 +177,11 @@ export const mistakes: readonly Mistake[] = [
       'leadership.ownMatch = server.log.lastIndex;',
     ],
   ),
-  mistake(
-    'persistence',
-    'leaves truncated entries on the disk',
-    /truncated has come back/,
-    ['storage.ts', 'this.deleteAfter(last.index);', ''],
-  ),
+  mistake('persistence', 'leaves truncated entries on the disk', /truncated has come back/, [
+    'storage.ts',
+    'this.deleteAfter(last.index);',
+    '',
+  ]),
   mistake(
     'persistence',
     "saves a delayed request's entries as the end of the log",
