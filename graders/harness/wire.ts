@@ -12,6 +12,8 @@ export interface Call<Request = unknown> {
 /** A reply on its way. `from` is the host that answers. */
 export interface Answer<Request = unknown, Reply = unknown> extends Call<Request> {
   readonly reply: Reply;
+  /** The code of what the handler threw. Then there is no `reply`, and `onAnswer` does not see it. */
+  readonly error?: string;
 }
 
 /** Decides a message's fate: call `pass` now, later, twice or never. */
@@ -76,7 +78,7 @@ export class Wire {
     rule: Rule<Answer<Request, Reply>>,
   ): () => void {
     return this.onMessage((message, pass) =>
-      message.method === name && 'reply' in message
+      message.method === name && 'reply' in message && message.error === undefined
         ? rule(message as Answer<Request, Reply>, pass)
         : pass(),
     );
@@ -130,8 +132,9 @@ export class Wire {
       this.calls.set(`${stream}/${frame.id}`, call);
       return call;
     }
-    if (frame.type !== 'reply') return undefined;
+    if (frame.type !== 'reply' && frame.type !== 'error') return undefined;
     const call = this.calls.get(`${stream}/${frame.id}`);
-    return call && { ...call, ...route, reply: frame.body };
+    if (frame.type === 'reply') return call && { ...call, ...route, reply: frame.body };
+    return call && { ...call, ...route, reply: undefined, error: frame.code };
   }
 }
