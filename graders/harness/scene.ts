@@ -80,8 +80,8 @@ export class Scene {
   saveEvents(): void {
     const { eventsFile } = runSettings();
     if (!eventsFile || !this.sim) return;
-    const events = this.sim.trace.events
-      .slice(-SAVED_EVENTS)
+    const events = this.sim.trace
+      .latest(SAVED_EVENTS)
       .map((event) => (event.kind === 'message' ? event : { ...event, text: format(event.text) }));
     writeFileSync(eventsFile, serialize(events));
   }

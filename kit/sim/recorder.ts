@@ -20,6 +20,8 @@ export interface Transmission {
   readonly bytes: Uint8Array;
   /** When it arrived. Unset if it was lost, or is still on its way. */
   arrival: Milliseconds | undefined;
+  /** What it says, if it is not RPC and `Recorder.latest` could put it into words. */
+  readonly summary?: string;
 }
 
 export type TraceEvent = Remark | Transmission;
@@ -30,6 +32,8 @@ const KEPT_EVENTS = 200_000;
 /** Keeps the trace of a run. */
 export class Recorder {
   readonly events: TraceEvent[] = [];
+  /** Puts a message of some other protocol into words. Set it to make a trace readable. */
+  summarize: ((bytes: Uint8Array) => string | undefined) | undefined;
 
   constructor(private readonly now: () => Milliseconds) {}
 
@@ -39,6 +43,14 @@ export class Recorder {
 
   transmission(node: string, to: string, bytes: Uint8Array): Transmission {
     return this.add({ kind: 'message', time: this.now(), node, to, bytes, arrival: undefined });
+  }
+
+  /** The last events, with a summary on each message that has one. */
+  latest(count: number): TraceEvent[] {
+    return this.events.slice(-count).map((event) => {
+      const summary = event.kind === 'message' && this.summarize?.(event.bytes);
+      return summary ? { ...event, summary } : event;
+    });
   }
 
   /** The whole trace, an event a line. The same seed gives the same text. */

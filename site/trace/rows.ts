@@ -61,9 +61,10 @@ export function selectRows(events: readonly TraceEvent[]): { rows: Row[]; leftOu
 
 /** A reply does not name its method, so `methods` remembers it from the call. */
 function read(
-  { node, to, bytes }: Transmission,
+  { node, to, bytes, summary }: Transmission,
   methods: Map<string, string>,
 ): { name: string; content: string } {
+  if (summary) return { name: clip(summary), content: `${bytes.length} bytes` };
   const text = describeMessage(bytes);
   const [head, word, id] = /^(\S+) (#\d+) /.exec(text) ?? [];
   if (!head || !word) {

@@ -1,8 +1,8 @@
 import type { Clock, Milliseconds } from '#kit';
 import type { Member } from '../table.ts';
 import type { Intents } from './intents.ts';
-import { tagsOf } from './tags.ts';
 import { type SerfMember, statusOf } from './status.ts';
+import { tagsOf } from './tags.ts';
 
 /** `member` is unset when it has just been forgotten, and `before` when it has just appeared. */
 export interface MemberChange {
