@@ -35,8 +35,8 @@ export function findingOf(error: unknown): Finding {
   if (isThrown(error.cause) && !isFromChapter(error) && isFromChapter(error.cause)) {
     return findingOf(error.cause);
   }
-  if (name === 'AssertionError') {
-    return { kind: 'check', message: comparison(error), places: placesIn(error.stack ?? '') };
+  if (name === 'AssertionError' && !isThrownByChapter(error)) {
+    return { kind: 'check', message: comparison(error), places: [] };
   }
 
   const places = placesIn(`${message}\n${error.stack}`);
@@ -60,6 +60,10 @@ function isThrown(value: unknown): value is Thrown {
 
 function isFromChapter({ stack = '' }: Thrown): boolean {
   return placesIn(stack).length > 0;
+}
+
+function isThrownByChapter({ stack = '' }: Thrown): boolean {
+  return placesIn(/^\s+at .*/m.exec(stack)?.[0] ?? '').length > 0;
 }
 
 function wordsOf({ name = 'Error', message, cause }: Thrown): string {

@@ -3,7 +3,7 @@ import { availableParallelism } from 'node:os';
 import type { Position } from '../../graders/harness/journal.ts';
 import type { Seeds } from '../../graders/harness/run.ts';
 import { type Chapter, prerequisites, type Step } from '../course/chapters.ts';
-import { fingerprint, referenceFolder, starterFolder } from '../course/code.ts';
+import { fingerprint, readCode, referenceFolder, starterFolder } from '../course/code.ts';
 import { Refusal } from '../course/errors.ts';
 import { recordResults, standing } from '../course/progress.ts';
 import type { ChapterResult, StepResult } from '../course/results.ts';
@@ -16,7 +16,7 @@ import {
 } from '../course/sources.ts';
 import { isUntouched } from '../starter/stage.ts';
 import { followUp } from './follow-up.ts';
-import { runUntilFailure } from './steps.ts';
+import { runUntilFailure, todosOf } from './steps.ts';
 
 export interface GradeOptions {
   /** Grades the reference in place of the learner's code, and records nothing. */
@@ -34,6 +34,7 @@ export interface GradeOptions {
 
 /** Each lane loads vitest and the code anew, so beyond this more cores gain little. */
 const MOST_LANES = 8;
+const MANY_STEPS = 5;
 
 /**
  * The learner's code for this chapter and for each that they have passed, and the reference for
@@ -68,7 +69,7 @@ export async function grade(chapter: Chapter, options: GradeOptions = {}): Promi
     sources,
     seeds,
     signal,
-    lanes: lanesFor(seeds),
+    lanes: lanesFor(steps, sources.get(chapter.id) ?? '', seeds),
     keepEvents: true,
     onProgress: (position) => options.onProgress?.(chapter, position),
   });
@@ -101,9 +102,13 @@ function isUndecided(chapter: Chapter): boolean {
   return existsSync(starterFolder(chapter.id)) && !isUntouched(chapter);
 }
 
-function lanesFor(seeds: Seeds | undefined): number {
-  const count = seeds ? Math.floor((seeds.last - seeds.first) / seeds.stride) + 1 : 1;
-  return Math.max(1, Math.min(count, availableParallelism(), MOST_LANES));
+/** A second lane repays its start only in a long run: many seeds, or many steps that are written. */
+function lanesFor(steps: readonly Step[], folder: string, seeds: Seeds | undefined): number {
+  const code = readCode(folder);
+  const written = steps.filter((step) => todosOf(code, step).length === 0);
+  const forSteps = written.length >= MANY_STEPS ? 2 : 1;
+  const forSeeds = seeds ? Math.floor((seeds.last - seeds.first) / seeds.stride) + 1 : 1;
+  return Math.min(Math.max(forSteps, forSeeds), availableParallelism(), MOST_LANES);
 }
 
 /** Gives the reasons why it could not. The learner still gets their report. */

@@ -81,16 +81,12 @@ function explain(chapter: Chapter, { id, status, failure, todos = [] }: StepResu
   const step = findStep(chapter, id);
   const shown = failure && isWorthShowing(chapter, step, failure, todos) ? failure : undefined;
   const lesson = `chapters/${chapter.id}/README.md, "Step ${step.number}: ${step.title}"`;
-  const hinted = shown?.blame?.certain ? findChapter(shown.blame.chapter) : chapter;
   const actions = [
     ...labelled('Read', status === 'todo' ? [lesson] : []),
     ...labelled('Write', todos),
     ...labelled('Replay', [shown?.replay]),
     ...labelled('Trace', [shown?.trace]),
-    ...labelled('Hint', [
-      hinted === chapter ? `npm run hint chapter-${chapter.number}` : undefined,
-    ]),
-    ...labelled('Stress', [hinted === chapter ? undefined : stressCommand(hinted)]),
+    ...labelled('Hint', [`npm run hint chapter-${chapter.number}`]),
   ];
   if (!shown) return [[opening(chapter, step)], actions];
 
@@ -134,17 +130,21 @@ function account({ message, location, callers = [], test }: Failure): Paragraph 
 function blame(failure: Failure): Paragraph {
   if (!failure.blame) return [];
   const { id, number, title } = findChapter(failure.blame.chapter);
-  const name = `chapter ${number} (${title})`;
-  return failure.blame.certain
-    ? [`The fault is in your ${name}, in starter/${id}.`]
-    : [
-        `Suspect your ${name}, in starter/${id}.`,
-        'This test passes with the reference in its place, though that changes the schedule too.',
-      ];
-}
-
-function stressCommand({ number }: Chapter): string {
-  return `npm run grade chapter-${number} -- --seeds 100`;
+  const yours = `your chapter ${number} (${title})`;
+  if (failure.kind === 'unwritten') {
+    return [`That step is in ${yours}. To work on it: npm run checkout chapter-${number}`];
+  }
+  if (!failure.blame.certain) {
+    return [
+      `Suspect ${yours}, in starter/${id}.`,
+      'This test passes with the reference in its place, though that changes the schedule too.',
+    ];
+  }
+  if (failure.location) return [`This happened in ${yours}.`];
+  return [
+    `The fault is in ${yours}, which must keep this rule.`,
+    `Its own tests may find it on more seeds: npm run grade chapter-${number} -- --seeds 100`,
+  ];
 }
 
 function labelled(label: string, values: readonly (string | undefined)[]): Paragraph {

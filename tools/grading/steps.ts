@@ -74,7 +74,9 @@ function failureOf({ position, finding }: Setback, chapter: Chapter, sources: So
   const own = finding.places.filter((at) => !isReference(sources, at.chapter));
   const places = own.length > 0 ? own : finding.places;
   const [location, ...callers] = new Set(places.map((at) => locationOf(at, sources)));
-  const culprit = finding.owner ?? places[0]?.chapter ?? chapter.id;
+  // An endless loop may be in any of the callers, so only the outermost chapter surely takes part.
+  const site = finding.kind === 'halt' ? places.at(-1) : places[0];
+  const culprit = finding.owner ?? site?.chapter ?? chapter.id;
   const isEarlier = culprit < chapter.id && sources.has(culprit) && !isReference(sources, culprit);
   return {
     kind: finding.kind,

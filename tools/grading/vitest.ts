@@ -1,5 +1,6 @@
 import { EventEmitter } from 'node:events';
 import { Writable } from 'node:stream';
+import { mergeConfig } from 'vite';
 import {
   BaseSequencer,
   createVitest,
@@ -9,6 +10,7 @@ import {
 } from 'vitest/node';
 import { ROOT } from '../course/paths.ts';
 import type { Sources } from '../course/redirect.ts';
+import { moduleCache } from './module-cache.ts';
 import { GRADER_OPTIONS, viteSettings } from './project.ts';
 import type { Worker } from './worker.ts';
 
@@ -37,11 +39,10 @@ export async function runFiles(
       maxWorkers: 1,
       sequence: { sequencer: InOrder },
     },
-    {
-      ...viteSettings(sources),
+    mergeConfig(mergeConfig(viteSettings(sources), moduleCache()), {
       logLevel: 'silent',
       test: { pool: { name: POOL, createPoolWorker: () => new Adapter(worker) } },
-    },
+    }),
     { stdout: new Writable({ write: (_chunk, _encoding, done) => done() }) },
   );
   try {
