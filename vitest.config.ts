@@ -15,6 +15,7 @@ function project(sources: Sources, test: ProjectConfig): UserWorkspaceConfig {
 
 export default defineConfig({
   test: {
+    maxWorkers: '100%',
     projects: [
       // A project for each chapter, because the chapter at hand is always the learner's own.
       ...CHAPTERS.map((chapter) =>

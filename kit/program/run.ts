@@ -23,15 +23,15 @@ export async function runProgram(command: Command, main: () => Promise<void>): P
   }
 }
 
-/** Resolves on SIGINT or SIGTERM. The program then has a few seconds to stop by itself. */
-export function untilSignal(): Promise<void> {
+/** Resolves with SIGINT or SIGTERM when one comes. The program then has a few seconds to stop by itself. */
+export function untilSignal(): Promise<NodeJS.Signals> {
   return new Promise((resolve) => {
-    const stop = (): void => {
+    const stop = (signal: NodeJS.Signals): void => {
       setTimeout(() => {
         process.stderr.write(`Still running ${GRACE} ms after the signal. Stopping now.\n`);
         exit(1);
       }, GRACE);
-      resolve();
+      resolve(signal);
     };
     // The handlers stay, because one Ctrl-C arrives again from each parent that passes it on.
     process.on('SIGINT', stop).on('SIGTERM', stop);

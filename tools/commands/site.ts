@@ -1,9 +1,10 @@
+import { once } from 'node:events';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { untilSignal } from '#kit/program';
 import { buildSite } from '../../site/build.ts';
 import { serveSite } from '../../site/serve.ts';
 import { command } from '../course/command.ts';
+import { stopSignal } from '../course/stop.ts';
 
 export async function main(args: string[]): Promise<number> {
   const { serve } = command('site')
@@ -18,7 +19,7 @@ export async function main(args: string[]): Promise<number> {
     return 0;
   }
   const server = await serveSite();
-  const stopped = untilSignal();
+  const stopped = once(stopSignal(), 'abort');
   console.log(`The site is at ${server.url}\nPress Ctrl-C to stop.`);
   await stopped;
   await server.close();

@@ -42,7 +42,7 @@ async function main(flags: Flags): Promise<void> {
   const members = raft.status().configuration.members.map((member) => member.address);
   env.trace.log(`listens on ${address}, with data in ${dataDir} and members [${members}]`);
 
-  const diskError = await Promise.race([raft.stopped, untilSignal()]);
+  const diskError = await Promise.race([raft.stopped, untilSignal().then(() => undefined)]);
   await Promise.all([raft.stop(), rpc.close()]);
   if (diskError) throw diskError;
 }
