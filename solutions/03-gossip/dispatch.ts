@@ -43,6 +43,7 @@ export function onRequest(
 }
 
 function help(node: Node, request: PingRequest, asker: Address): void {
+  if (!node.messenger.allows(request.target.address)) return node.metrics.count('dropped.cidr');
   if (node.answers.size >= MAX_PINGS) return node.metrics.count('dropped.ping-req');
   node.answers
     .expect(request.target, (answer) => onPingRequest(node, request, asker, answer))

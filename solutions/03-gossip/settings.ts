@@ -98,7 +98,5 @@ export const WITHOUT_LIFEGUARD: Partial<Settings> = {
   tellSuspects: false,
 };
 
-/** News of further members is dropped. */
-export const MAX_MEMBERS = 20_000;
 /** The application's broadcasts that may wait to be sent. More are refused. */
 export const MAX_USER_BROADCASTS = 4096;

@@ -1,8 +1,7 @@
 import { ExpectedError } from '#kit';
 import type { News } from './messages.ts';
 import type { Node } from './node.ts';
-import { MAX_MEMBERS } from './settings.ts';
-import { hasValidVersions, MAX_META_BYTES } from './wire/index.ts';
+import { hasValidVersions, MAX_MEMBERS, MAX_META_BYTES } from './wire/index.ts';
 
 /** The largest that the wire can carry. A claim with it could never be refuted. */
 const LAST_INCARNATION = 2 ** 32 - 1;

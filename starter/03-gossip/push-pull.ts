@@ -12,7 +12,7 @@ function localState(node: Node, join: boolean): PushPull {
   return { type: 'push-pull', join, members: node.members.all(), userState };
 }
 
-/** Takes in the other side's state. Throws an `ExpectedError`, and changes nothing, to refuse it. */
+/** Takes in the other side's state. Throws an `ExpectedError` to refuse it. */
 function merge(node: Node, remote: StreamMessage, join: boolean): void {
   if (remote.type !== 'push-pull') throw new BadInput(`Expected a push/pull, not ${remote.type}.`);
   checkVersions(node.members.all(), remote.members);

@@ -1,4 +1,4 @@
-import { MAX_MEMBERS } from '../settings.ts';
+import { MAX_MEMBERS } from '../wire/index.ts';
 import { LamportClock } from './lamport.ts';
 import type { Intent, SerfState } from './messages.ts';
 import { isLater } from './status.ts';

@@ -1,8 +1,8 @@
 import type { Clock, Milliseconds } from '#kit';
 import type { Member } from '../table.ts';
+import { decodeTags } from '../wire/index.ts';
 import type { Intents } from './intents.ts';
 import { type SerfMember, statusOf } from './status.ts';
-import { tagsOf } from './tags.ts';
 
 /** `member` is unset when it has just been forgotten, and `before` when it has just appeared. */
 export interface MemberChange {
@@ -61,7 +61,7 @@ export class Roster {
     const before = this.members.get(name);
     const status = statusOf(state, this.intents.latest(name));
     const since = before?.status === status ? before.since : this.clock.now();
-    const member = { name, address, tags: tagsOf(meta), versions, status, since };
+    const member = { name, address, tags: decodeTags(meta), versions, status, since };
     this.members.set(name, member);
     this.onChange({ name, member, before });
   }

@@ -1,6 +1,6 @@
-import { BadInput, type Milliseconds } from '#kit';
+import type { Milliseconds } from '#kit';
 import type { Memberlist } from '../memberlist.ts';
-import { decodeTags, encodeTags } from '../wire/index.ts';
+import { encodeTags } from '../wire/index.ts';
 import type { Tags } from './messages.ts';
 
 /** Replaces the local member's tags. Resolves when that has been broadcast, or after the timeout. */
@@ -11,16 +11,5 @@ export async function announceTags(
 ): Promise<void> {
   // #region intents: Tags travel as the member's meta. Use `updateMeta`.
   await memberlist.updateMeta(encodeTags(tags), timeout);
-  // #endregion
-}
-
-export function tagsOf(meta: Uint8Array): Tags {
-  // #region intents: Decode the meta. If that throws `BadInput`, the member has no tags.
-  try {
-    return decodeTags(meta);
-  } catch (error) {
-    if (error instanceof BadInput) return {};
-    throw error;
-  }
   // #endregion
 }

@@ -9,7 +9,7 @@ export const MAX_NAME_BYTES = 255;
 export const MAX_PACKET_BYTES = 65_507;
 /** The size of one stream message, both as it travels and once it is decompressed. */
 export const MAX_STREAM_BYTES = 20 * 1024 * 1024;
-/** The rows of one push/pull. */
+/** The rows of one push/pull, and so of a table. */
 export const MAX_MEMBERS = 65_536;
 
 /** How many streams we serve at once, and how many bytes of requests they may hold among them. */

@@ -1,4 +1,3 @@
-import { once } from 'node:events';
 import { join } from 'node:path';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { type Address, type Env, formatAddress, parseAddress, Rpc } from '#kit';
@@ -73,7 +72,8 @@ async function main(flags: Flags): Promise<void> {
     transport,
     tags: flags.tag,
     settings: PROFILES[flags.profile],
-    serf: flags.profile === 'fast' ? { reconnectInterval: 2000 } : {},
+    // A goodbye has to fit the few seconds that a program gets after a signal.
+    serf: { broadcastTimeout: 1200, ...(flags.profile === 'fast' && { reconnectInterval: 2000 }) },
     keyring: flags.encrypt === undefined ? undefined : new Keyring([parseKey(flags.encrypt)]),
   });
   const { address } = serf.memberlist.self;
@@ -89,8 +89,7 @@ async function main(flags: Flags): Promise<void> {
   if (flags.join) await joinPatiently(env, serf, flags.join);
   env.trace.log(`listens on ${address}`);
 
-  const interrupted = once(process, 'SIGINT').then(() => true);
-  if (await Promise.race([interrupted, untilSignal().then(() => false)])) await serf.leave();
+  if ((await untilSignal()) === 'SIGINT') await serf.leave();
   await serf.stop();
 }
 

@@ -1,5 +1,5 @@
 import { todo } from '#kit/todo';
-import { MAX_MEMBERS } from '../settings.ts';
+import { MAX_MEMBERS } from '../wire/index.ts';
 import { LamportClock } from './lamport.ts';
 import type { Intent, SerfState } from './messages.ts';
 import { isLater } from './status.ts';

@@ -4,7 +4,7 @@ export { PART_OVERHEAD } from './compound.ts';
 export { describeWire } from './describe.ts';
 export type { DropReason } from './drops.ts';
 export { Keyring, parseKey } from './keyring.ts';
-export { MAX_LABEL_BYTES, MAX_META_BYTES, MAX_NAME_BYTES } from './limits.ts';
+export { MAX_LABEL_BYTES, MAX_MEMBERS, MAX_META_BYTES, MAX_NAME_BYTES } from './limits.ts';
 export { encodeMessage } from './message.ts';
 export { Messenger } from './messenger.ts';
 export type { Handlers, Transport, WireOptions } from './options.ts';
