@@ -1,3 +1,4 @@
+import { ExpectedError } from '#kit';
 import {
   CheckIn,
   MAX_VALUE_BYTES,
@@ -18,6 +19,7 @@ import {
   showOutcome,
   startCluster,
 } from './cluster.ts';
+import { PlantedBug } from './planted-bug.ts';
 import { StandInFollower } from './stand-ins.ts';
 
 const ASYNC = { replication: 'async' } as const;
@@ -110,6 +112,46 @@ simulated('a feed rests after a call that confirms nothing new', async (sim) => 
   check(length <= 12, `n2 took nothing, and was called ${length} times in ten RETRY_PAUSEs.`);
 });
 
+for (const ending of ['confirms nothing new', 'fails']) {
+  simulated(`new writes do not cut short the rest after a call that ${ending}`, async (sim) => {
+    const n1 = await Member.start(sim, 'n1', ASYNC);
+    let lastCall = Number.NEGATIVE_INFINITY;
+    let shortest = Number.POSITIVE_INFINITY;
+    const n2 = new StandInFollower(sim, ({ history }) => {
+      shortest = Math.min(shortest, sim.now - lastCall);
+      lastCall = sim.now;
+      if (ending === 'fails') throw new ExpectedError('n2 refuses every call.');
+      return { history, applied: 0 };
+    });
+    await n2.checkIn(n1);
+    for (let count = 0; count < 20; count++) {
+      await n1.write(append('word', 'a'));
+      await sim.sleep(RETRY_PAUSE / 4);
+    }
+
+    check(
+      shortest >= RETRY_PAUSE,
+      `After a call that ${ending}, a feed must rest for RETRY_PAUSE, but n2 was called again in ` +
+        `${Math.round(shortest)} ms. Keep \`sending\` true during the rest, or a write starts a second loop.`,
+    );
+  });
+}
+
+simulated('a feed does not hide a bug', async (sim) => {
+  const bug = new PlantedBug();
+  const n1 = await Member.start(sim, 'n1', { ...ASYNC, adapt: bug.adapt });
+  await new StandInFollower(sim, ({ history }) => ({ history, applied: 1 })).checkIn(n1);
+  await n1.write(set('a', '1'));
+
+  await eventually(
+    sim,
+    SETTLE,
+    () => bug.reported,
+    'The grader made the Replicate call throw a TypeError, and it never came out of `Feed.send`. ' +
+      'Try again only after an RpcError. Throw any other error again, or your own bugs stay hidden.',
+  );
+});
+
 simulated('a position in another history confirms nothing', async (sim) => {
   const n1 = await Member.start(sim, 'n1', ASYNC);
   const n2 = new StandInFollower(sim, () => ({ history: 'another', applied: 1 }));
@@ -139,6 +181,28 @@ simulated('a feed goes back for a follower that has less than before', async (si
     SETTLE,
     () => n2.requests.slice(1).some(({ entries }) => entries[0]?.index === 1),
     'n2 confirmed write 1, and later said that it had nothing. Write 1 must be sent again.',
+  );
+});
+
+simulated('a feed starts over for a follower that has moved to another history', async (sim) => {
+  const n1 = await Member.start(sim, 'n1', ASYNC);
+  let moved = false;
+  const n2 = new StandInFollower(sim, ({ history }) => ({
+    history: moved ? 'another' : history,
+    applied: 1,
+  }));
+  await n2.checkIn(n1);
+  await n1.write(set('a', '1'));
+  await sim.sleep(MOMENT);
+  moved = true;
+  await n1.write(set('b', '2'));
+
+  await eventually(
+    sim,
+    SETTLE,
+    () => n2.requests.slice(1).some(({ entries }) => entries[0]?.index === 1),
+    'n2 confirmed write 1, and later gave a position in another history. That counts as 0, ' +
+      'whatever it had confirmed before, so its feed must go back to write 1.',
   );
 });
 

@@ -8,6 +8,7 @@ import {
 } from '../../starter/01-replicated-kv/index.ts';
 import { check, simulated, throughout } from '../harness/index.ts';
 import { joined, Member, MOMENT, set, showOutcome, startCluster } from './cluster.ts';
+import { StandInFollower } from './stand-ins.ts';
 
 /** Writes a new key, and checks the count against the followers that hold it at that moment. */
 async function honestWrite(leader: Member, followers: Member[], key: string) {
@@ -94,6 +95,20 @@ simulated('the confirmation of one write does not count for the next', async (si
   ]);
 
   mustCount(second, 1, 'Only n2 got the second write');
+});
+
+simulated('a follower in another history is not counted, however far it has got', async (sim) => {
+  const n1 = await Member.start(sim, 'n1');
+  await new StandInFollower(sim, () => ({ history: 'another', applied: 2 })).checkIn(n1);
+
+  for (const index of [1, 2]) {
+    const { replicatedTo } = await n1.write(set('a', `${index}`));
+    check(
+      replicatedTo === 0,
+      `n2 is at write 2 of another history, and was counted as a copy of our write ${index}. ` +
+        "Judge a waiting write by `this.confirmed`, not by the reply's `applied`.",
+    );
+  }
 });
 
 simulated('one reply can confirm many waiting writes', async (sim) => {

@@ -16,6 +16,15 @@ import {
   showOutcome,
   startCluster,
 } from './cluster.ts';
+import { PlantedBug } from './planted-bug.ts';
+
+function mustName(leader: Member, { name, message }: Error): void {
+  check(
+    message.includes(leader.address),
+    `A person will read the message of ${name}, so it must name the leader, ${leader.address}. ` +
+      `It was "${message}".`,
+  );
+}
 
 simulated(
   "a write on a follower goes through the leader, and gets the leader's answer",
@@ -57,6 +66,7 @@ simulated('with the leader dead, reads work and writes fail with NoLeader', asyn
     `A request that never left must be rejected with NoLeader. This one ${showOutcome(outcome)}.`,
   );
   n2.mustHold('a', 'old', 'A follower must not apply a write that no leader took.');
+  mustName(n1, outcome);
 });
 
 simulated(
@@ -72,8 +82,22 @@ simulated(
       'The leader took the write and its answer was lost, so n2 cannot know what happened. It must ' +
         `say so with OutcomeUnknown, but the write ${showOutcome(outcome)}.`,
     );
+    mustName(n1, outcome);
   },
 );
+
+simulated('a bug is not passed off as an answer', async (sim) => {
+  const { adapt, error } = new PlantedBug();
+  const n1 = await Member.start(sim, 'n1');
+  const n2 = await Member.start(sim, 'n2', { leader: n1.address, adapt });
+  const outcome = await n2.outcomeOf(set('a', '1'));
+
+  check(
+    outcome === error,
+    'The grader made the Forward call throw a TypeError. That is a bug, and says nothing of the ' +
+      `write, so \`forward\` must throw it again as it is. But the write ${showOutcome(outcome)}.`,
+  );
+});
 
 simulated('a Forward that is repeated later is applied once', async (sim) => {
   const { n1, n2, wire } = await startCluster(sim);

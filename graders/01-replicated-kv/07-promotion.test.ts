@@ -87,7 +87,8 @@ for (const word of ['', 'xy', 'wxyz']) {
       await n3.mustReach(
         'word',
         `a${word}`,
-        "n3 has two writes that n2 never got. n2's history wins.",
+        "n3 has two writes that n2 never got. n2's history wins, so n3 needs its snapshot. If n3 " +
+          'fetched none, look at `checkIn`: a replica with data must not join, even if it has no history.',
       );
     },
   );

@@ -39,8 +39,8 @@ export function mustShowLostWrite(witness: Witness): void {
   const lost = died.filter(({ key, value }) => !witness.copiesOf(key).includes(value));
   check(
     lost.length > 0,
-    'No write was lost: a running node still has it. A message outlives its sender, and is ' +
-      'delivered when its link heals.',
+    'No write was lost: a running node still has it. A message outlives its sender: once sent ' +
+      'on an open connection, it is delivered when its link heals.',
   );
   check(
     lost.some((write) =>

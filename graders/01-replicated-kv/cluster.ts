@@ -1,4 +1,4 @@
-import { type Address, ExpectedError, type Milliseconds } from '#kit';
+import { type Address, type Env, ExpectedError, type Milliseconds } from '#kit';
 import type { Host, Simulation } from '#kit/sim';
 import {
   type Command,
@@ -35,7 +35,10 @@ export function showOutcome(outcome: WriteResult | Error): string {
     : `succeeded with ${JSON.stringify(outcome)}`;
 }
 
-type Settings = Omit<NodeOptions, 'address'>;
+interface Settings extends Omit<NodeOptions, 'address'> {
+  /** Changes the `Env` that the node is handed. */
+  readonly adapt?: (env: Env) => Env;
+}
 
 /** A node on a simulated host of its own. */
 export class Member {
@@ -62,8 +65,9 @@ export class Member {
   async restart(): Promise<void> {
     this.host.crash();
     this.host.start();
-    const options = { ...this.settings, address: this.address };
-    this.node = await this.host.call('KvNode.start', (env) => KvNode.start(env, options));
+    const { adapt = (env) => env, ...settings } = this.settings;
+    const options = { ...settings, address: this.address };
+    this.node = await this.host.call('KvNode.start', (env) => KvNode.start(adapt(env), options));
   }
 
   get(key: string): string | undefined {
@@ -82,6 +86,11 @@ export class Member {
       if (error instanceof ExpectedError) return error;
       throw error;
     }
+  }
+
+  /** A write that may end in any way, even with a bug. */
+  outcomeOf(command: Command): Promise<WriteResult | Error> {
+    return this.host.call('write', () => this.node.write(command).catch((error: Error) => error));
   }
 
   /** A write that must succeed. */

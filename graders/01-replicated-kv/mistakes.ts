@@ -48,6 +48,28 @@ export const mistakes: readonly Mistake[] = [
     'if (replica.applied === 0) replica.history',
     'replica.history',
   ]),
+  mistake('follower', 'swallows every error of a check-in', /never came out of `Follower.run`/, [
+    'follower.ts',
+    'error instanceof RpcError',
+    'error instanceof Error',
+  ]),
+  mistake(
+    'follower',
+    'checks in at a fixed rate, however long each call takes',
+    /Wait for each check-in to end/,
+    ['follower.ts', '      try {', 'const rest = clock.sleep(CHECK_IN_INTERVAL);\ntry {'],
+    ['follower.ts', 'await clock.sleep(CHECK_IN_INTERVAL);', 'await rest;'],
+  ),
+  mistake('follower', 'asks whether it is empty before the call', /after the `await`, not before/, [
+    'follower.ts',
+    'if (replica.applied === 0)',
+    'if (request.position.applied === 0)',
+  ]),
+  mistake('follower', 'joins a history only if it has none', /not whether it has a history/, [
+    'follower.ts',
+    'if (replica.applied === 0)',
+    'if (replica.history === undefined)',
+  ]),
 
   mistake('async', 'gives up on an entry after one failed call', /must try again/, [
     'feed.ts',
@@ -74,6 +96,21 @@ export const mistakes: readonly Mistake[] = [
     '? applied : 0',
     '? Math.max(applied, this.confirmed) : 0',
   ]),
+  mistake('async', 'ignores a position in another history', /That counts as 0/, [
+    'feed.ts',
+    '? applied : 0',
+    '? applied : this.confirmed',
+  ]),
+  mistake('async', 'clears `sending` while it rests', /true during the rest/, [
+    'feed.ts',
+    'await env.clock.sleep(RETRY_PAUSE);',
+    '{\nthis.sending = false;\nawait env.clock.sleep(RETRY_PAUSE);\nthis.sending = true;\n}',
+  ]),
+  mistake('async', 'swallows every error of a call', /never came out of `Feed.send`/, [
+    'feed.ts',
+    'if (!(error instanceof RpcError)) throw error;',
+    '',
+  ]),
 
   mistake('sync', 'counts the followers that it sent to', /claimed replicatedTo 2, when 1/, [
     'leader.ts',
@@ -84,6 +121,11 @@ export const mistakes: readonly Mistake[] = [
     'feed.ts',
     'if (index <= this.confirmed) confirmed',
     'confirmed',
+  ]),
+  mistake('sync', "lets another history's position confirm a write", /counted as a copy/, [
+    'feed.ts',
+    'if (index <= this.confirmed) confirmed',
+    'if (index <= applied) confirmed',
   ]),
   mistake('sync', 'waits for a dead follower for ever', /still waiting/, [
     'feed.ts',
@@ -131,6 +173,16 @@ export const mistakes: readonly Mistake[] = [
     'randomId(node.env)',
     'JSON.stringify(command)',
   ]),
+  mistake('forwarding', 'takes any other error for a missing leader', /throw it again as it is/, [
+    'forwarding.ts',
+    'fromRemote(error) : error;',
+    'fromRemote(error) : new NoLeader(leader);',
+  ]),
+  mistake('forwarding', 'does not say which leader was silent', /OutcomeUnknown, so it must name/, [
+    'forwarding.ts',
+    `The leader \${leader} did not`,
+    'The leader did not',
+  ]),
 
   mistake('catchup', 'repairs a follower only when the next write comes', /must wake its feed/, [
     'leader.ts',
@@ -152,7 +204,7 @@ export const mistakes: readonly Mistake[] = [
     'catchup',
     'installs a snapshot that is older than the replica',
     /must not take it back/,
-    ['replica.ts', 'if (history === this.history && applied <= this.applied) return;', ''],
+    ['replica.ts', 'if (history === this.history && applied < this.applied) return;', ''],
   ),
   mistake(
     'catchup',
@@ -182,6 +234,11 @@ export const mistakes: readonly Mistake[] = [
     'follower.ts',
     'if (this.stopped) return;\n    env.trace',
     'env.trace',
+  ]),
+  mistake('promotion', 'lets a replica with data join if it has no history', /look at `checkIn`/, [
+    'follower.ts',
+    'if (replica.applied === 0)',
+    'if (replica.applied === 0 || replica.history === undefined)',
   ]),
 
   mistake('failures', 'calls a read stale that was made before the write', /No read was stale/, [

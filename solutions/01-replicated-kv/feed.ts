@@ -36,7 +36,7 @@ export class Feed {
 
   /**
    * Believes what the follower says of itself, even if that is less than before. A position in
-   * another history confirms nothing.
+   * another history confirms nothing, and counts as 0.
    */
   report({ history, applied }: Position): void {
     // #region async: Update `this.confirmed`.
@@ -54,7 +54,7 @@ export class Feed {
   async confirms(index: number): Promise<boolean> {
     const { env, syncTimeout } = this.node;
     // #region sync: Unless it is confirmed already, add a waiter made with `deferred()`, and set
-    //   a timer. Whichever settles it, leave neither behind.
+    //   a timer. Clearing both away afterwards saves memory, though no test checks it.
     if (index <= this.confirmed) return true;
     const waiter = { index, confirmed: deferred<boolean>() };
     const timer = env.clock.after(syncTimeout, () => waiter.confirmed.resolve(false));
@@ -75,7 +75,8 @@ export class Feed {
     const { env, rpc } = this.node;
     const { history } = this.backlog;
     // #region async: Send `this.backlog.after(this.confirmed)` in a loop, with `RPC_TIMEOUT`, and
-    //   `report` each reply. Keep `this.sending` true for as long as the loop runs.
+    //   `report` each reply. Keep `this.sending` true for as long as the loop runs, rests included.
+    //   Let any error but an `RpcError` through.
     this.sending = true;
     while (!this.stopped) {
       const before = this.confirmed;

@@ -14,7 +14,10 @@ export interface Lab {
   write(node: NodeName, key: string, value: string): Promise<WriteResult | undefined>;
   /** Reads a node's own copy. */
   read(node: NodeName, key: string): Promise<string | undefined>;
-  /** Cuts the links between this node and the other two. Their messages wait for `heal`. */
+  /**
+   * Cuts the links between this node and the other two. What is sent on an open connection waits
+   * for `heal`. No new connection opens until then.
+   */
   isolate(node: NodeName): void;
   /** Restores every link. */
   heal(): void;

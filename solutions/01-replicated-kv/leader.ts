@@ -22,7 +22,7 @@ export class Leader {
   ) {
     node.replica.history = history;
     this.backlog = new Backlog(history, node.replica.applied + 1, node.backlog);
-    node.env.trace.state('leader');
+    this.showState();
   }
 
   /** The followers that have checked in lately. */
@@ -106,7 +106,7 @@ export class Leader {
     }
     const feed = new Feed(this.node, this.backlog, address);
     this.feeds.set(address, feed);
-    this.node.env.trace.log(`Replicating to ${address}.`);
+    this.showState();
     return feed;
   }
 
@@ -115,6 +115,11 @@ export class Leader {
     this.feeds.delete(address);
     this.expiries.get(address)?.cancel();
     this.expiries.delete(address);
-    this.node.env.trace.log(`No longer replicating to ${address}.`);
+    if (!this.stopped) this.showState();
+  }
+
+  private showState(): void {
+    const followers = this.followers.join(', ');
+    this.node.env.trace.state(followers ? `leader of ${followers}` : 'leader');
   }
 }

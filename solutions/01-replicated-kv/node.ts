@@ -1,4 +1,5 @@
 import { type Address, BadInput, type Env, parseAddress, Rpc } from '#kit';
+import { isSameAddress } from './address.ts';
 import { type Command, checkCommand } from './command.ts';
 import type { Context, NodeOptions } from './context.ts';
 import { NoLeader, Overloaded } from './errors.ts';
@@ -69,13 +70,14 @@ export class KvNode {
 
   /** Makes this node a leader. No other node is told. */
   promote(): void {
+    this.node.env.trace.log(`Promoted, at write ${this.node.replica.applied}.`);
     this.role = promote(this.node, this.role);
   }
 
   /** Makes this node a follower of another, whose data will replace its own. */
   follow(leader: Address): void {
-    parseAddress(leader);
-    if (leader === this.address) throw new BadInput(`${leader} cannot follow itself.`);
+    if (isSameAddress(leader, this.address)) throw new BadInput(`${leader} cannot follow itself.`);
+    this.node.env.trace.log(`Told to follow ${leader}, at write ${this.node.replica.applied}.`);
     this.role = follow(this.node, this.role, leader);
   }
 

@@ -30,12 +30,12 @@ export class Replica {
 
   /**
    * Takes the snapshot's data and its position. A snapshot of this replica's own history that is
-   * no newer than the replica is ignored.
+   * older than the replica is ignored.
    */
   install({ history, applied, data }: Snapshot): void {
     // #region catchup: Restore the store and move to the snapshot's position, unless that would
     //   undo writes of the same history.
-    if (history === this.history && applied <= this.applied) return;
+    if (history === this.history && applied < this.applied) return;
     this.store.restore(data);
     this.history = history;
     this.applied = applied;

@@ -37,7 +37,7 @@ export class Feed {
 
   /**
    * Believes what the follower says of itself, even if that is less than before. A position in
-   * another history confirms nothing.
+   * another history confirms nothing, and counts as 0.
    */
   report({ history, applied }: Position): void {
     // Step 3 (async): Update `this.confirmed`.
@@ -50,7 +50,7 @@ export class Feed {
   async confirms(index: number): Promise<boolean> {
     const { env, syncTimeout } = this.node;
     // Step 4 (sync): Unless it is confirmed already, add a waiter made with `deferred()`, and set a
-    //   timer. Whichever settles it, leave neither behind.
+    //   timer. Clearing both away afterwards saves memory, though no test checks it.
     todo('sync');
   }
 
@@ -63,7 +63,8 @@ export class Feed {
     const { env, rpc } = this.node;
     const { history } = this.backlog;
     // Step 3 (async): Send `this.backlog.after(this.confirmed)` in a loop, with `RPC_TIMEOUT`, and
-    //   `report` each reply. Keep `this.sending` true for as long as the loop runs.
+    //   `report` each reply. Keep `this.sending` true for as long as the loop runs, rests included.
+    //   Let any error but an `RpcError` through.
     todo('async');
   }
 }

@@ -22,7 +22,10 @@ export class Follower {
     this.stopped = true;
   }
 
-  /** Checks in at once, and again after each `CHECK_IN_INTERVAL`, even if the leader is down. */
+  /**
+   * Checks in at once. Whenever a check-in ends, well or badly, it rests for `CHECK_IN_INTERVAL`
+   * and then makes the next.
+   */
   private async run(): Promise<void> {
     const { clock, trace } = this.node.env;
     // Step 2 (follower): Until stopped, call `this.checkIn()` and then sleep on `clock`. Carry on
@@ -32,12 +35,13 @@ export class Follower {
 
   /**
    * Tells the leader this node's address and position. A replica that has applied nothing joins the
-   * history named in the reply, since every history begins with an empty store.
+   * history named in the reply, even if it was in another, since every history begins with an empty
+   * store.
    */
   private async checkIn(): Promise<void> {
     const { rpc, address, replica } = this.node;
     // Step 2 (follower): Call `CheckIn` with `RPC_TIMEOUT`. Unless stopped meanwhile, join the
-    //   history if the replica is empty, and then await `this.catchUp(reply)`.
+    //   history if the replica is empty by then, and await `this.catchUp(reply)`.
     todo('follower');
   }
 

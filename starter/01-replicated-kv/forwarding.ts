@@ -13,7 +13,8 @@ import { Recent } from './recent.ts';
  * leader may take `syncTimeout` over it, so wait that long and `RPC_TIMEOUT` more.
  *
  * Rejects with `NoLeader` if the request never left, with `OutcomeUnknown` if it left and no reply
- * came, and with `fromRemote(error)` if the other node refused it.
+ * came, and with `fromRemote(error)` if the other node refused it. The messages of the first two
+ * give the leader's address. Any other error is a bug, and goes through as it is.
  */
 export async function forward(
   node: Context,

@@ -24,7 +24,7 @@ export class Replica {
 
   /**
    * Takes the snapshot's data and its position. A snapshot of this replica's own history that is
-   * no newer than the replica is ignored.
+   * older than the replica is ignored.
    */
   install({ history, applied, data }: Snapshot): void {
     // Step 6 (catchup): Restore the store and move to the snapshot's position, unless that would

@@ -10,10 +10,29 @@ function addressOf(name: NodeName): Address {
   return `${name}:8000`;
 }
 
+/** A write that a client asked for. */
+export interface LabWrite {
+  readonly key: string;
+  readonly value: string;
+  acknowledged: boolean;
+}
+
+/** A read that a client made. */
+export interface LabRead {
+  readonly node: NodeName;
+  readonly key: string;
+  readonly value: string | undefined;
+  /** The latest write to the key that had been acknowledged when the read began. */
+  readonly after: LabWrite | undefined;
+}
+
 /** The lab on the simulator. It notes in the trace what each client asked, and what it was told. */
 export class SimulatedLab implements Lab {
   /** The nodes that have not crashed. */
   readonly running = new Map<NodeName, KvNode>();
+  /** In the order that they began. */
+  readonly writes: LabWrite[] = [];
+  readonly reads: LabRead[] = [];
 
   constructor(private readonly sim: Simulation) {}
 
@@ -33,8 +52,11 @@ export class SimulatedLab implements Lab {
   async write(name: NodeName, key: string, value: string): Promise<WriteResult | undefined> {
     const pending = this.on(name, 'write', (node) => node.write({ op: 'set', key, value }));
     const asked = `write ${key}=${JSON.stringify(value)} on ${name}`;
+    const write = { key, value, acknowledged: false };
+    this.writes.push(write);
     try {
       const result = await pending;
+      write.acknowledged = true;
       this.sim.note(`${asked}: success, replicated to ${result.replicatedTo}`);
       return result;
     } catch (error) {
@@ -45,7 +67,9 @@ export class SimulatedLab implements Lab {
   }
 
   async read(name: NodeName, key: string): Promise<string | undefined> {
+    const after = this.writes.findLast((write) => write.key === key && write.acknowledged);
     const value = await this.on(name, 'read', (node) => node.get(key));
+    this.reads.push({ node: name, key, value, after });
     this.sim.note(`read ${key} on ${name}: ${JSON.stringify(value) ?? 'not found'}`);
     return value;
   }
@@ -67,12 +91,10 @@ export class SimulatedLab implements Lab {
 
   async promote(name: NodeName): Promise<void> {
     await this.on(name, 'promote', (node) => node.promote());
-    this.sim.note(`${name} is promoted`);
   }
 
   async follow(name: NodeName, leader: NodeName): Promise<void> {
     await this.on(name, 'follow', (node) => node.follow(addressOf(leader)));
-    this.sim.note(`${name} is told to follow ${leader}`);
   }
 
   wait(duration: Milliseconds): Promise<void> {

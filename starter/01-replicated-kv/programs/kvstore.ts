@@ -3,6 +3,7 @@ import { type Address, BadInput, formatAddress, type Milliseconds, parseAddress 
 import { createHttp, sharePort } from '#kit/http';
 import { addressFlag, countFlag, portFlag, runProgram, untilSignal } from '#kit/program';
 import { realEnv } from '#kit/real';
+import { isSameAddress } from '../address.ts';
 import type { NodeOptions, Replication } from '../context.ts';
 import { SYNC_TIMEOUT } from '../limits.ts';
 import { KvNode } from '../node.ts';
@@ -59,16 +60,10 @@ function nodeOptions({ role, leader, port, bind, replication, syncTimeout }: Fla
     throw new BadInput(`--sync-timeout can be at most ${MAX_SYNC_TIMEOUT}.`);
   }
   const address = formatAddress(bind, port);
-  if (leader && plainly(leader) === plainly(address)) {
+  if (leader && isSameAddress(leader, address)) {
     throw new BadInput(`--leader is this node's own address. Give the follower another --port.`);
   }
   return { address, leader, replication, syncTimeout };
-}
-
-/** One spelling for the two usual names of this machine. */
-function plainly(address: Address): Address {
-  const { host, port } = parseAddress(address);
-  return formatAddress(host === 'localhost' ? '127.0.0.1' : host, port);
 }
 
 await runProgram(program, async () => {
