@@ -221,6 +221,35 @@ simulated('a yes proves only what its request carried', async (sim) => {
   );
 });
 
+simulated('a yes does not pull `next` back over the batches in flight', async (sim) => {
+  const { cluster, n1, n2 } = await alone(sim);
+  await cluster.electByPuppets(n1);
+  await n2.acknowledge(1);
+  const first = n1.status.lastIndex + 1;
+  for (const word of 'abc') n1.propose(word);
+  await n2.acknowledge(first);
+  n2.received(AppendEntries).length = 0;
+  await sim.sleep(100);
+  check(
+    n2.received(AppendEntries).every(({ request }) => request.prevLogIndex === first + 2),
+    `Entries up to ${first + 2} are on their way to n2. Its yes to entry ${first} moved \`next\` back to them. A yes must not lower \`next\`.`,
+  );
+});
+
+simulated('a late refusal does not raise `next`', async (sim) => {
+  const { cluster, n1, n3 } = await alone(sim, repeat(6, 2));
+  const term = await cluster.electByPuppets(n1);
+  const [early, later] = [await n3.next(AppendEntries), await n3.next(AppendEntries)];
+  await later.answer({ term, success: false, conflict: { index: 3 } });
+  await early.answer({ term, success: false, conflict: { index: 6 } });
+  n3.received(AppendEntries).length = 0;
+  const { request } = await n3.next(AppendEntries);
+  check(
+    request.prevLogIndex === 2,
+    'n1 had backed off to index 3, and a late refusal moved `next` forward again.',
+  );
+});
+
 simulated(
   'logs agree again after lost, repeated and reordered messages',
   async (sim) => {

@@ -59,6 +59,18 @@ simulated("a candidate's own vote is on disk before it asks for others", async (
   );
 });
 
+simulated('a candidate that is overtaken during its sync asks for nothing new', async (sim) => {
+  const { n1, n2, n3 } = await alone(sim);
+  n1.host.disk.slow(50);
+  await n1.campaign();
+  await n3.append(n1, { term: 5 });
+  await sim.sleep(100);
+  check(
+    n2.received(RequestVote).every(({ request }) => request.term === 2),
+    'n1 campaigned in term 2, and asked for votes in term 5.',
+  );
+});
+
 simulated('acknowledged entries survive a crash', async (sim) => {
   const { n1, n2, restart } = await alone(sim);
   await n2.append(n1, { term: 2, terms: [2, 2] });

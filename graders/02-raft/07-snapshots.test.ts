@@ -91,7 +91,7 @@ simulated('a restart begins from the snapshot, and goes on with the log', async 
   await n1.restart();
   cluster.check(
     n1.status.snapshotIndex === 12,
-    'n1 took a snapshot at index 12, and restarted without it. Save it, and restore it in `recover`.',
+    'n1 took a snapshot at index 12, and restarted without it. Save it, restore it in `recover`, and set `server.snapshot` when you do.',
   );
   expect(n1.status, 'after a restart from a snapshot at index 12').toMatchObject({
     commitIndex: 12,

@@ -1,4 +1,5 @@
 import { expect } from 'vitest';
+import { ExpectedError } from '#kit';
 import {
   AppendEntries,
   Busy,
@@ -103,6 +104,35 @@ simulated('a new server gets its vote only after it has caught up', async (sim) 
   await cluster.applied([...'abcdefg']);
 });
 
+simulated('a new server that holds only part of the log has not caught up', async (sim) => {
+  const { cluster, n1 } = await running(sim, { settings: { maxBatchEntries: 1 } });
+  const n4 = await cluster.startNewcomer();
+  cluster.wire.drop(
+    ({ to, request }) => to === 'n4' && request.entries?.some(({ index }) => index > 3),
+  );
+  add(n1, n4);
+  await cluster.throughout(
+    500,
+    () => !voters(n1).includes('n4'),
+    'n4 lacks the entry that added it, and is already a voter.',
+  );
+});
+
+simulated('a new server may be removed while it catches up', async (sim) => {
+  const { cluster, n1 } = await running(sim, { settings: { catchUpTimeout: 1000 } });
+  const n4 = { id: 'n4', address: 'nowhere:8300' };
+  const adding = n1.begin('addVoter("n4")', (raft) =>
+    raft.addVoter(n4.id, n4.address).catch((error) => error),
+  );
+  await sim.sleep(100);
+  await cluster.succeed(remove(n1, n4), 'Removing a non-voter');
+  const error = await cluster.succeed(adding, 'The call of addVoter');
+  cluster.check(
+    error instanceof ExpectedError,
+    `n4 was removed while addVoter waited for it, so it is no follower any more. That should end in TimedOut, and gave: ${error}`,
+  );
+});
+
 simulated('a new server that never catches up does no harm', async (sim) => {
   const { cluster, n1 } = await running(sim, { nodes: 1, settings: { catchUpTimeout: 1000 } });
   const adding = add(n1, { id: 'n2', address: 'nowhere:8300' });
@@ -160,6 +190,15 @@ simulated(
   },
 );
 
+simulated('a leader that gives up its vote steps down too', async (sim) => {
+  const { cluster, n1 } = await running(sim);
+  await cluster.succeed(demote(n1, n1), "Taking away the leader's vote");
+  cluster.check(
+    !n1.leads,
+    'n1 is still a member but has no vote, and that is committed. It should step down.',
+  );
+});
+
 simulated('a leader that removes itself does not step down on an earlier commit', async (sim) => {
   const cluster = await Cluster.start(sim, { nodes: 1, puppets: 1, settings: MANUAL });
   const [n1] = cluster.nodes;
@@ -215,6 +254,19 @@ simulated('the successor is brought up to date first, and writes wait', async (s
   release();
   await cluster.succeed(handing, 'The transfer');
   await cluster.eventually(() => n3.leads, 'n3 should take over.', 100);
+});
+
+simulated('the successor needs the uncommitted entries too', async (sim) => {
+  const { cluster, n1, n3 } = await running(sim);
+  const orders = cluster.wire.record(TimeoutNow);
+  cluster.wire.hold(({ method }) => method === AppendEntries.name);
+  n1.propose('b');
+  transfer(n1, n3);
+  await sim.sleep(30);
+  cluster.check(
+    orders.length === 0,
+    "n3 holds all that is committed, but not n1's whole log, so n1 itself would refuse it a vote.",
+  );
 });
 
 for (const [what, isLost] of [

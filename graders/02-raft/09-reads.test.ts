@@ -89,6 +89,21 @@ simulated('answers to heartbeats from before the read do not confirm it', async 
   );
 });
 
+simulated('a later round confirms an earlier read too', async (sim) => {
+  const { cluster, n1, n2, n3 } = await running(sim);
+  const restore = cluster.silence(n2, n3);
+  const first = n1.read();
+  await sim.sleep(10);
+  n1.read();
+  await sim.sleep(10);
+  restore();
+  await cluster.succeed(
+    first,
+    'Its own round was lost, but a majority has answered a later one, so the first read',
+    200,
+  );
+});
+
 simulated('non-voters do not confirm a read', async (sim) => {
   const { cluster, n1, n2, n3 } = await running(sim, { nodes: 5, nonvoters: ['n4', 'n5'] });
   cluster.isolate(n2, n3);

@@ -106,9 +106,10 @@ test('a restore replaces the table', () => {
   const empty = concat([...once.snapshot()]);
   const client = register();
   once.restore(empty);
-  expect(() => submit(client, 1, 'a'), 'a client that is not in the snapshot').toThrow(
-    UnknownClient,
-  );
+  expect(
+    () => submit(client, 1, 'a'),
+    '`restore` replaces the table, so a client that the snapshot lacks is unknown',
+  ).toThrow(UnknownClient);
 });
 
 async function running(sim, options) {
@@ -149,6 +150,19 @@ simulated('a client remembers a leader that it found without a hint', async (sim
     sent.map(({ to }) => to),
     'n3 served the registration, so the command goes there too',
   ).toEqual(['n3', 'n3']);
+});
+
+simulated('a client stops believing in a leader that does not answer', async (sim) => {
+  const { cluster, n1, n3 } = await running(sim);
+  const client = new Client(cluster, 'c1');
+  await cluster.succeed(client.write('a'), 'A write');
+  await cluster.replicated(n3);
+  n3.crash();
+  await cluster.elect(n1);
+  await cluster.succeed(
+    client.write('b'),
+    'The believed leader n3 is dead and gives no hint, so the client should try the others, and its write',
+  );
 });
 
 simulated('a client whose reply is lost retries under the same number', async (sim) => {

@@ -101,6 +101,16 @@ export const mistakes: readonly Mistake[] = [
     /committed without a majority/,
     ['replication.ts', 'request.prevLogIndex + request.entries.length', 'server.log.lastIndex'],
   ),
+  mistake('replication', 'sets next to match + 1 after every yes', /must not lower `next`/, [
+    'replication.ts',
+    'Math.max(follower.next, follower.match + 1)',
+    'follower.match + 1',
+  ]),
+  mistake('replication', 'lets a late refusal raise next', /moved `next` forward again/, [
+    'replication.ts',
+    'Math.min(follower.next, backOff(server.log, reply.conflict))',
+    'backOff(server.log, reply.conflict)',
+  ]),
 
   mistake('commit', 'sorts indexes as text', /sort as numbers/, [
     'quorum.ts',
@@ -197,6 +207,16 @@ export const mistakes: readonly Mistake[] = [
     'server.votedFor = saved.votedFor;',
     '',
   ]),
+  mistake(
+    'persistence',
+    'builds its vote request after the sync',
+    /Build the request before the wait/,
+    [
+      'election.ts',
+      'afterSync(() => requestVotes(server, request))',
+      'afterSync(() => requestVotes(server, voteRequest(server, server.term)))',
+    ],
+  ),
 
   mistake('prevote', 'enters the term of a pre-vote request', /pre-vote/, [
     'prevote.ts',
@@ -299,6 +319,33 @@ export const mistakes: readonly Mistake[] = [
     /After the failed transfer/,
     ['transfer.ts', 'leadership.transferring = false;', ''],
   ),
+  mistake(
+    'membership',
+    'assumes that a new server is still a follower',
+    /removed while addVoter waited/,
+    [
+      'membership.ts',
+      '(leadership.followers.get(id)?.match ?? 0)',
+      'leadership.follower(id).match',
+    ],
+  ),
+  mistake(
+    'membership',
+    'takes any progress for having caught up',
+    /lacks the entry that added it/,
+    ['membership.ts', '>= added', '> 0'],
+  ),
+  mistake('membership', 'leads on after giving up its vote', /has no vote, and that is committed/, [
+    'membership.ts',
+    '!isVoter(configuration, server.id)',
+    '!configuration.members.some(({ id }) => id === server.id)',
+  ]),
+  mistake(
+    'membership',
+    'hands over once the successor has what is committed',
+    /not n1's whole log/,
+    ['transfer.ts', '=== server.log.lastIndex', '>= server.commitIndex'],
+  ),
 
   mistake('reads', 'serves a read as a deposed leader', /deposed, and served a read/, [
     'reads.ts',
@@ -326,6 +373,11 @@ export const mistakes: readonly Mistake[] = [
     /misses an acknowledged write/,
     ['reads.ts', 'await leadership.until(() => hasCommittedInTerm(server));', ''],
   ),
+  mistake('reads', 'waits for an answer to exactly its own round', /has answered a later one/, [
+    'reads.ts',
+    '.round >= round',
+    '.round === round',
+  ]),
 
   mistake('clients', 'applies a retried command again', /retry is not applied again/, [
     'once.ts',

@@ -47,7 +47,8 @@ export function startElection(server: Server): void {
   resetElectionTimer(server);
 
   const request = voteRequest(server, server.term);
-  // #region +persistence: Save the term and the vote, and request votes only once they are on disk.
+  // #region +persistence: Save the term and the vote. Build the request now, and send it only
+  //   once they are on disk.
   server.storage.saveVote(server.term, server.votedFor);
   server.afterSync(() => requestVotes(server, request));
   // #interim

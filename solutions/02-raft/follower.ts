@@ -19,7 +19,7 @@ export class Follower {
 
   constructor(
     public member: Member,
-    /** The next index to send. It is a guess: too high is corrected, and too low costs a resend. */
+    /** The next index to send. It is a guess, and runs ahead of `match` by the batches in flight. */
     public next: Index,
     /** When it last answered, by `env.clock.now()`. It starts as the time we began to lead it. */
     public heardAt: Milliseconds,

@@ -67,7 +67,15 @@ export class Leadership {
 
   /** Wakes each caller of `until` whose condition now holds. */
   recheck(): void {
-    for (const waiter of this.waiters) if (waiter.condition()) this.release(waiter, true);
+    for (const waiter of this.waiters) {
+      try {
+        if (waiter.condition()) this.release(waiter, true);
+      } catch (error) {
+        // A condition that throws fails its own caller, and not the whole server.
+        waiter.outcome.reject(error);
+        this.release(waiter, false);
+      }
+    }
   }
 
   refuseIfFull(): void {

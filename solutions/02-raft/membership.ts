@@ -10,8 +10,8 @@ import type { Index, ServerId } from './types.ts';
 
 /** On the leader: changes one member. Resolves with the entry's index once it is committed. */
 export async function changeMember(server: Server, change: MemberChange): Promise<Index> {
-  // #region membership: Wait until an entry of this term is committed. Then throw `Busy` if the
-  //   latest configuration is not committed. Otherwise `propose` the members that `withChange` gives.
+  // #region membership: Once it is safe to, `propose` the members that `withChange` gives. Throw
+  //   `Busy` if another change is under way.
   // An earlier leader may have left a change on other servers. Committing in this term defeats it.
   await server.requireLeadership().until(() => hasCommittedInTerm(server));
   if (server.configuration.index > server.commitIndex) {
@@ -25,8 +25,8 @@ export async function changeMember(server: Server, change: MemberChange): Promis
 
 /** On the leader: makes a server a voter, without ever depending on it while it is far behind. */
 export async function addVoter(server: Server, id: ServerId, address: Address): Promise<Index> {
-  // #region membership: Unless it is a voter already, add it as a non-voter and wait until it holds
-  //   that entry. Throw `TimedOut` after `catchUpTimeout`. Then make it a voter.
+  // #region membership: Let it catch up as a non-voter first, or throw `TimedOut`. It may be
+  //   removed while you wait.
   const leadership = server.requireLeadership();
   if (!isVoter(server.configuration, id)) {
     const added = await changeMember(server, { id, address, voter: false });
@@ -41,7 +41,7 @@ export async function addVoter(server: Server, id: ServerId, address: Address): 
 
 /** On the leader, after a commit: a leader that is no voter leads only until that is committed. */
 export function stepDownIfRemoved(server: Server): void {
-  // #region membership: Step down if the latest configuration is committed and gives you no vote.
+  // #region membership: Step down if the time has come.
   const { configuration } = server;
   if (configuration.index <= server.commitIndex && !isVoter(configuration, server.id)) {
     stepDown(server);

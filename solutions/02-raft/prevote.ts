@@ -28,8 +28,8 @@ function countPreVote(
   request: VoteRequest,
   reply: VoteReply,
 ): void {
-  // #region prevote: Observe the reply's term. Count a yes only while you are a pre-candidate for
-  //   the term that you asked about. With a majority, start a real election.
+  // #region prevote: Count a yes only if it is about the term that you still want. With a
+  //   majority, start a real election.
   observeTerm(server, reply.term);
   const stillAsking = server.role === 'pre-candidate' && request.term === server.term + 1;
   if (!stillAsking || !reply.granted) return;
@@ -40,8 +40,7 @@ function countPreVote(
 
 /** Says whether this server would vote. It changes nothing: not the term, the vote or the timer. */
 export function onPreVote(server: Server, request: VoteRequest): VoteReply {
-  // #region prevote: Say yes to a term later than yours and a log at least as fresh as yours,
-  //   unless you have a live leader.
+  // #region prevote: Say yes only if the lesson's three conditions hold.
   const granted =
     request.term > server.term &&
     !server.log.isFresherThan(request.lastLogIndex, request.lastLogTerm) &&
@@ -51,8 +50,7 @@ export function onPreVote(server: Server, request: VoteRequest): VoteReply {
 }
 
 function hasLiveLeader(server: Server): boolean {
-  // #region prevote: You have one if you lead, or heard from a leader less than the minimum election
-  //   timeout ago.
+  // #region prevote: Use the role and `leaderHeardAt`.
   const silence = server.env.clock.now() - server.leaderHeardAt;
   return server.role === 'leader' || silence < server.settings.minElectionTimeout;
   // #endregion
@@ -60,8 +58,7 @@ function hasLiveLeader(server: Server): boolean {
 
 /** On the leader, before each heartbeat: gives up an office that it can no longer carry out. */
 export function checkQuorum(server: Server, leadership: Leadership): void {
-  // #region prevote: Step down unless a majority, counting yourself, has answered within the
-  //   maximum election timeout.
+  // #region prevote: Step down unless a majority has answered recently enough.
   const since = server.env.clock.now() - server.settings.maxElectionTimeout;
   const isInTouch = (id: ServerId): boolean =>
     id === server.id || leadership.follower(id).heardAt >= since;

@@ -9,8 +9,7 @@ import type { Index, ServerId } from './types.ts';
  * anywhere before this call, and gives a commit index that covers them. Writes nothing to the log.
  */
 export async function readIndex(server: Server): Promise<Index> {
-  // #region reads: Wait until an entry of this term is committed, and note the commit index. Then
-  //   start a round of heartbeats, and wait until a majority has answered it.
+  // #region reads: Rule out both ways in which a leader can lack an acknowledged write.
   const leadership = server.requireLeadership();
   await leadership.until(() => hasCommittedInTerm(server));
   const index = server.commitIndex;

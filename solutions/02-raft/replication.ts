@@ -77,7 +77,7 @@ export function onAppendReply(
   reply: AppendReply,
 ): void {
   // #region +replication: On success, raise `match` to what the request proves, and keep `next`
-  //   beyond it. On a conflict, lower `next`. Never lower `match`.
+  //   beyond it. On a conflict, back off. A yes lowers neither number, and a no raises neither.
   if (reply.success) {
     follower.match = Math.max(follower.match, request.prevLogIndex + request.entries.length);
     follower.next = Math.max(follower.next, follower.match + 1);

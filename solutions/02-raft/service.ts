@@ -56,7 +56,9 @@ export function serveClients(rpc: Rpc, raft: KvRaft, kv: Pick<KvMachine, 'get'>)
   serve(RemoveServer, ({ id }) => raft.removeServer(id));
   serve(Transfer, async ({ id }) => {
     const status = raft.status();
-    if (status.role !== 'leader' || status.id !== id) await raft.transferLeadership(id);
+    if (status.role === 'leader' && status.id === id) return false;
+    await raft.transferLeadership(id);
+    return true;
   });
   rpc.handle(GetStatus, () => raft.status());
 }

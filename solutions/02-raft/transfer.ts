@@ -28,8 +28,8 @@ async function handOver(
   leadership: Leadership,
   successor: Follower,
 ): Promise<void> {
-  // #region membership: Set `transferring`. Wait until the successor holds your whole log, send it
-  //   `TimeoutNow`, and wait for your leadership to end. Give each wait `maxElectionTimeout`.
+  // #region membership: Hold back new writes, bring the successor up to date, and tell it to
+  //   campaign.
   const patience = server.settings.maxElectionTimeout;
   const request = { term: server.term, leader: server.id };
   leadership.transferring = true;

@@ -44,7 +44,11 @@ export const RemoveServer = leaderMethod<{ id: ServerId }, Index>(
   v.object({ id }),
 );
 
-export const Transfer = leaderMethod<{ id: ServerId }, void>('Cluster.Transfer', v.object({ id }));
+/** Replies false if that server leads already. */
+export const Transfer = leaderMethod<{ id: ServerId }, boolean>(
+  'Cluster.Transfer',
+  v.object({ id }),
+);
 
 /** Any server answers this, about itself. */
 export const GetStatus = method<undefined, Status>('Cluster.Status');

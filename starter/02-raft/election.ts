@@ -37,8 +37,8 @@ export function voteRequest(server: Server, term: Term): VoteRequest {
 export function startElection(server: Server): void {
   // Step 2 (election): Enter the next term as a candidate that has voted for itself, with an empty
   //   tally and a fresh timer. Then call `requestVotes`.
-  // Later, in step 5 (persistence): Save the term and the vote, and request votes only once they
-  //   are on disk.
+  // Later, in step 5 (persistence): Save the term and the vote. Build the request now, and send it
+  //   only once they are on disk.
   todo('election');
 }
 

@@ -11,22 +11,21 @@ import type { Index, ServerId } from './types.ts';
 
 /** On the leader: changes one member. Resolves with the entry's index once it is committed. */
 export async function changeMember(server: Server, change: MemberChange): Promise<Index> {
-  // Step 8 (membership): Wait until an entry of this term is committed. Then throw `Busy` if the
-  //   latest configuration is not committed. Otherwise `propose` the members that `withChange`
-  //   gives.
+  // Step 8 (membership): Once it is safe to, `propose` the members that `withChange` gives. Throw
+  //   `Busy` if another change is under way.
   todo('membership');
 }
 
 /** On the leader: makes a server a voter, without ever depending on it while it is far behind. */
 export async function addVoter(server: Server, id: ServerId, address: Address): Promise<Index> {
-  // Step 8 (membership): Unless it is a voter already, add it as a non-voter and wait until it
-  //   holds that entry. Throw `TimedOut` after `catchUpTimeout`. Then make it a voter.
+  // Step 8 (membership): Let it catch up as a non-voter first, or throw `TimedOut`. It may be
+  //   removed while you wait.
   todo('membership');
 }
 
 /** On the leader, after a commit: a leader that is no voter leads only until that is committed. */
 export function stepDownIfRemoved(server: Server): void {
-  // Step 8 (membership): Step down if the latest configuration is committed and gives you no vote.
+  // Step 8 (membership): Step down if the time has come.
   todo('membership');
 }
 

@@ -20,27 +20,24 @@ function countPreVote(
   request: VoteRequest,
   reply: VoteReply,
 ): void {
-  // Step 6 (prevote): Observe the reply's term. Count a yes only while you are a pre-candidate for
-  //   the term that you asked about. With a majority, start a real election.
+  // Step 6 (prevote): Count a yes only if it is about the term that you still want. With a
+  //   majority, start a real election.
   todo('prevote');
 }
 
 /** Says whether this server would vote. It changes nothing: not the term, the vote or the timer. */
 export function onPreVote(server: Server, request: VoteRequest): VoteReply {
-  // Step 6 (prevote): Say yes to a term later than yours and a log at least as fresh as yours,
-  //   unless you have a live leader.
+  // Step 6 (prevote): Say yes only if the lesson's three conditions hold.
   todo('prevote');
 }
 
 function hasLiveLeader(server: Server): boolean {
-  // Step 6 (prevote): You have one if you lead, or heard from a leader less than the minimum
-  //   election timeout ago.
+  // Step 6 (prevote): Use the role and `leaderHeardAt`.
   todo('prevote');
 }
 
 /** On the leader, before each heartbeat: gives up an office that it can no longer carry out. */
 export function checkQuorum(server: Server, leadership: Leadership): void {
-  // Step 6 (prevote): Step down unless a majority, counting yourself, has answered within the
-  //   maximum election timeout.
+  // Step 6 (prevote): Step down unless a majority has answered recently enough.
   todo('prevote');
 }

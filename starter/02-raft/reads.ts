@@ -10,7 +10,6 @@ import type { Index, ServerId } from './types.ts';
  * anywhere before this call, and gives a commit index that covers them. Writes nothing to the log.
  */
 export async function readIndex(server: Server): Promise<Index> {
-  // Step 9 (reads): Wait until an entry of this term is committed, and note the commit index. Then
-  //   start a round of heartbeats, and wait until a majority has answered it.
+  // Step 9 (reads): Rule out both ways in which a leader can lack an acknowledged write.
   todo('reads');
 }

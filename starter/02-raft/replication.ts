@@ -45,7 +45,7 @@ export function onAppendReply(
   reply: AppendReply,
 ): void {
   // Step 3 (replication): On success, raise `match` to what the request proves, and keep `next`
-  //   beyond it. On a conflict, lower `next`. Never lower `match`.
+  //   beyond it. On a conflict, back off. A yes lowers neither number, and a no raises neither.
   // Later, in step 4 (commit): After a success, try to commit.
 }
 

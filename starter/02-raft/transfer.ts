@@ -29,8 +29,8 @@ async function handOver(
   leadership: Leadership,
   successor: Follower,
 ): Promise<void> {
-  // Step 8 (membership): Set `transferring`. Wait until the successor holds your whole log, send it
-  //   `TimeoutNow`, and wait for your leadership to end. Give each wait `maxElectionTimeout`.
+  // Step 8 (membership): Hold back new writes, bring the successor up to date, and tell it to
+  //   campaign.
   todo('membership');
 }
 

@@ -26,7 +26,9 @@ real('a cluster grows, hands over and shrinks from the command line', async (sta
   ]);
   await joiner.waitFor(/listens on/);
   expect(await cluster.raftctl('add', '2', address)).toMatch(/^Node 2 is a voter/);
-  expect(await cluster.raftctl('transfer', '2')).toMatch(/made way for node 2/);
+  expect(await cluster.raftctl('transfer', '2')).toMatch(
+    /made way for node 2|Node 2 is the leader/,
+  );
   await cluster.raftctl('remove', '1');
   await joiner.waitFor(/leader/);
   await cluster.kill(1);

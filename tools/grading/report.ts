@@ -73,7 +73,9 @@ function congratulate(chapter: Chapter, { seeds, solution }: ChapterResult): Par
   const isDone = !solution && standing(chapter).passed;
   return [
     ...lines,
-    isDone ? adviceAfter(chapter) : `Next: npm run grade chapter-${chapter.number}`,
+    isDone
+      ? adviceAfter(chapter)
+      : `Next, to grade all of your own chapter and record it: npm run grade chapter-${chapter.number}`,
   ];
 }
 

@@ -99,8 +99,8 @@ program
   .description('ask the leader to hand over to another server')
   .argument('<id>')
   .action(async (id: string) => {
-    await client().callLeader(Transfer, { id });
-    console.log(`The leader has made way for node ${id}`);
+    const moved = await client().callLeader(Transfer, { id });
+    console.log(moved ? `The leader has made way for node ${id}` : `Node ${id} is the leader`);
   });
 
 await runProgram(program, () => rpc.close());
