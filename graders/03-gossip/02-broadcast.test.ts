@@ -41,18 +41,6 @@ test('a limit that has shrunk still ends a broadcast', () => {
   expect(queue.size, 'a broadcast that is past the limit leaves the queue too').toBe(0);
 });
 
-test('the least sent goes first, and the newest among equals', () => {
-  const { take, add } = queueOf('aa', 'bb');
-  const one = () => take(roomFor('aa'))[0];
-  expect(one(), 'of two that were never sent, the newer goes first').toBe('bb');
-  expect(one(), 'one that was never sent goes before one that was').toBe('aa');
-  add('cc');
-  expect(
-    [one(), one(), one(), one()],
-    'fresh news overtakes, and then all take turns, newest first',
-  ).toEqual(['cc', 'cc', 'bb', 'aa']);
-});
-
 test('a packet takes what fits, overhead included', () => {
   expect(queueOf('aa', 'bb').take(roomFor('aa', 'bb')), 'two that fit exactly').toEqual([
     'bb',
@@ -66,6 +54,18 @@ test('a packet takes what fits, overhead included', () => {
   expect(take(roomFor('aa'), 1), 'one that does not fit must not block the rest').toEqual(['aa']);
   expect(take(100, 2), 'being left out does not count as a sending').toEqual(['too-long']);
   expect(queue.size, 'being left out does not count as a sending').toBe(1);
+});
+
+test('the least sent goes first, and the newest among equals', () => {
+  const { take, add } = queueOf('aa', 'bb');
+  const one = () => take(roomFor('aa'))[0];
+  expect(one(), 'of two that were never sent, the newer goes first').toBe('bb');
+  expect(one(), 'one that was never sent goes before one that was').toBe('aa');
+  add('cc');
+  expect(
+    [one(), one(), one(), one()],
+    'fresh news overtakes, and then all take turns, newest first',
+  ).toEqual(['cc', 'cc', 'bb', 'aa']);
 });
 
 test('a broadcast replaces the one with its key, and starts from zero', () => {

@@ -14,8 +14,7 @@ export class Awareness {
 
   /** `nacksWanted` is how many helpers were asked for a nack, and `nacks` how many came. */
   recordProbe(answered: boolean, nacksWanted: number, nacks: number): void {
-    // #region lifeguard: An answered probe takes 1 off the score. A failed one adds 1 for each nack
-    //   that is missing, or just 1 if none was wanted.
+    // #region lifeguard: Work out whose fault the outcome was, and `adjust` the score.
     if (answered) this.adjust(-1);
     else this.adjust(nacksWanted === 0 ? 1 : Math.max(nacksWanted - nacks, 0));
     // #endregion

@@ -22,7 +22,7 @@ export async function leave(node: Node, timeout: Milliseconds): Promise<boolean>
 
 /** Whether a new address may take over this member's name. */
 export function isNameFree(node: Node, { state, since }: Member): boolean {
-  // #region leave: It may if the member has left, or has been dead for `reclaimAfter`.
+  // #region leave: That depends on how the member went, and on `reclaimAfter`.
   const isLongDead = state === 'dead' && node.env.clock.now() - since >= node.settings.reclaimAfter;
   return state === 'left' || isLongDead;
   // #endregion

@@ -28,8 +28,7 @@ function learn(node: Node, news: News): boolean {
 
 /** Whether a claim about a member replaces the one that we believe. */
 export function supersedes(claim: Claim, known: Claim): boolean {
-  // #region members: Only a later "alive" brings back a member that is dead or has left. For any
-  //   other member the later incarnation wins, and within one incarnation the worse news wins.
+  // #region members: Follow the lesson's table.
   if (!isLive(known)) return claim.state === 'alive' && claim.incarnation > known.incarnation;
   if (claim.incarnation !== known.incarnation) return claim.incarnation > known.incarnation;
   return claim.state !== 'alive' && claim.state !== known.state;

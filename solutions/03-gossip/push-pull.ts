@@ -23,8 +23,7 @@ function merge(node: Node, remote: StreamMessage, join: boolean): void {
 
 /** What to make of one row of another member's table. */
 function asNews(node: Node, row: MemberState): News {
-  // #region join: "Alive" and "left" are taken as they stand. Both "suspect" and "dead" become a
-  //   suspicion of your own.
+  // #region join: Not every state can be taken as it stands.
   const { name, incarnation, state } = row;
   if (state === 'alive') return { ...row, type: 'alive' };
   if (state === 'left') return { type: 'dead', name, incarnation, from: name };

@@ -38,8 +38,8 @@ export class BroadcastQueue {
 
   /** Chooses what goes into one packet. Each broadcast costs its length plus `PART_OVERHEAD`. */
   take(room: number, limit: number): Uint8Array[] {
-    // #region broadcast: Go from the least sent to the most, newest first among equals. Take each
-    //   that still fits, and count that as one sending. Remove those that have reached the limit.
+    // #region broadcast: Take what fits, in the order that does the most good, and retire what has
+    //   been sent often enough.
     const taken: Uint8Array[] = [];
     let left = room;
     for (const broadcast of this.queued.toSorted((a, b) => a.transmits - b.transmits)) {

@@ -15,8 +15,7 @@ export class Awareness {
 
   /** `nacksWanted` is how many helpers were asked for a nack, and `nacks` how many came. */
   recordProbe(answered: boolean, nacksWanted: number, nacks: number): void {
-    // Step 7 (lifeguard): An answered probe takes 1 off the score. A failed one adds 1 for each
-    //   nack that is missing, or just 1 if none was wanted.
+    // Step 7 (lifeguard): Work out whose fault the outcome was, and `adjust` the score.
     todo('lifeguard');
   }
 

@@ -17,7 +17,7 @@ export async function leave(node: Node, timeout: Milliseconds): Promise<boolean>
 
 /** Whether a new address may take over this member's name. */
 export function isNameFree(node: Node, { state, since }: Member): boolean {
-  // Step 6 (leave): It may if the member has left, or has been dead for `reclaimAfter`.
+  // Step 6 (leave): That depends on how the member went, and on `reclaimAfter`.
   todo('leave');
 }
 

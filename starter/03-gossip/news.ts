@@ -29,8 +29,7 @@ function learn(node: Node, news: News): boolean {
 
 /** Whether a claim about a member replaces the one that we believe. */
 export function supersedes(claim: Claim, known: Claim): boolean {
-  // Step 1 (members): Only a later "alive" brings back a member that is dead or has left. For any
-  //   other member the later incarnation wins, and within one incarnation the worse news wins.
+  // Step 1 (members): Follow the lesson's table.
   todo('members');
 }
 

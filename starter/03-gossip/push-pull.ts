@@ -24,8 +24,7 @@ function merge(node: Node, remote: StreamMessage, join: boolean): void {
 
 /** What to make of one row of another member's table. */
 function asNews(node: Node, row: MemberState): News {
-  // Step 3 (join): "Alive" and "left" are taken as they stand. Both "suspect" and "dead" become a
-  //   suspicion of your own.
+  // Step 3 (join): Not every state can be taken as it stands.
   todo('join');
 }
 

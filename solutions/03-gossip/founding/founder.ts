@@ -10,8 +10,7 @@ export function chooseFounders(
   servers: readonly KnownServer[],
   expect: number,
 ): Founders | undefined {
-  // #region bootstrap: Propose every server that is alive, as a voter, if there are at least `expect`.
-  //   Propose nothing if `expect` is 0, if a server has failed, or if one expects another number.
+  // #region bootstrap: Propose the servers that are alive, as voters, unless there is reason to wait.
   const alive = servers.filter(({ status }) => status === 'alive');
   if (expect === 0 || alive.length < expect) return undefined;
   // A failed server may belong to a cluster that exists already, and it cannot be asked.
@@ -42,8 +41,7 @@ export class Founder {
 
   /** Answers `Pledge`. Two calls can be under way at once. */
   async onPledge(founders: Founders): Promise<Founders> {
-    // #region bootstrap: With a log and no pledge, answer with an empty list. Otherwise pledge to
-    //   these founders unless you are pledged already. Answer only once your pledge is on disk.
+    // #region bootstrap: Pledge once, and reveal it only when it is on disk.
     if (!this.pledged && this.hasLog) return [];
     this.pledged ??= founders;
     await this.store.save(this.pledged);
@@ -53,9 +51,8 @@ export class Founder {
 
   /** Runs again and again while this server has no log. An `ExpectedError` ends one attempt. */
   async tryToFound(servers: readonly KnownServer[], expect: number): Promise<void> {
-    // #region bootstrap: Work on the list that you back, or else your pledge, or else your own choice.
-    //   Ask its servers one at a time, in order. If one answers with another list, back that and stop.
-    //   If all agree and you are among them, bootstrap Raft with it.
+    // #region bootstrap: Collect the pledges for one list by calling `Pledge`, and bootstrap Raft once
+    //   it is complete.
     const founders = this.backing ?? this.pledged ?? chooseFounders(servers, expect) ?? [];
     for (const { address } of founders) {
       const pledged = await this.rpc.call(address, Pledge, founders, PLEDGE_TIMEOUT);

@@ -29,8 +29,8 @@ export class EventLog {
 
   /** Delivers an event if it is certainly new. Returns whether it was, and so is worth passing on. */
   hear(event: UserEvent): boolean {
-    // #region events: Witness its time. Drop it if it is from before `joinedAt` or `oldestRemembered`,
-    //   or if one with its time, name and payload has been seen. Otherwise `accept` it.
+    // #region events: `accept` it, unless it has been delivered, may have been, or is from before
+    //   `joinedAt`.
     const { time, name, payload } = event;
     this.clock.witness(time);
     // An event too old to be remembered may have been delivered, and twice is worse than never.

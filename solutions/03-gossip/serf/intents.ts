@@ -36,8 +36,7 @@ export class Intents {
 
   /** Takes in an intent from elsewhere. Returns whether it was kept, and so is worth passing on. */
   hear(intent: Intent): boolean {
-    // #region intents: Witness its time. Ignore it unless it `isLater`. If it says that you are
-    //   leaving and you are not, declare a join in its place. Otherwise `keep` it.
+    // #region intents: `keep` it if it is the latest, unless it wrongly says that you are leaving.
     this.clock.witness(intent.time);
     if (!isLater(intent, this.latest(intent.name))) return false;
     if (intent.type === 'leave' && intent.name === this.self && !this.leaving) {

@@ -18,8 +18,7 @@ export interface SerfMember {
 
 /** Combines whether a member is there, by SWIM, with whether it means to be, by its latest intent. */
 export function statusOf(state: State, intent: Intent | undefined): Status {
-  // #region intents: A live member is alive or leaving. Any other has left if its state or its intent
-  //   says so, and otherwise has failed.
+  // #region intents: Follow the lesson's table.
   const meansToLeave = intent?.type === 'leave';
   if (isLive({ state })) return meansToLeave ? 'leaving' : 'alive';
   return meansToLeave || state === 'left' ? 'left' : 'failed';

@@ -11,9 +11,8 @@ export function chooseFounders(
   servers: readonly KnownServer[],
   expect: number,
 ): Founders | undefined {
-  // Step 10 (bootstrap): Propose every server that is alive, as a voter, if there are at least
-  //   `expect`. Propose nothing if `expect` is 0, if a server has failed, or if one expects another
-  //   number.
+  // Step 10 (bootstrap): Propose the servers that are alive, as voters, unless there is reason to
+  //   wait.
   todo('bootstrap');
 }
 
@@ -38,16 +37,14 @@ export class Founder {
 
   /** Answers `Pledge`. Two calls can be under way at once. */
   async onPledge(founders: Founders): Promise<Founders> {
-    // Step 10 (bootstrap): With a log and no pledge, answer with an empty list. Otherwise pledge to
-    //   these founders unless you are pledged already. Answer only once your pledge is on disk.
+    // Step 10 (bootstrap): Pledge once, and reveal it only when it is on disk.
     todo('bootstrap');
   }
 
   /** Runs again and again while this server has no log. An `ExpectedError` ends one attempt. */
   async tryToFound(servers: readonly KnownServer[], expect: number): Promise<void> {
-    // Step 10 (bootstrap): Work on the list that you back, or else your pledge, or else your own
-    //   choice. Ask its servers one at a time, in order. If one answers with another list, back
-    //   that and stop. If all agree and you are among them, bootstrap Raft with it.
+    // Step 10 (bootstrap): Collect the pledges for one list by calling `Pledge`, and bootstrap Raft
+    //   once it is complete.
     todo('bootstrap');
   }
 

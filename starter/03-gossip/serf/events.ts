@@ -27,9 +27,8 @@ export class EventLog {
 
   /** Delivers an event if it is certainly new. Returns whether it was, and so is worth passing on. */
   hear(event: UserEvent): boolean {
-    // Step 9 (events): Witness its time. Drop it if it is from before `joinedAt` or
-    //   `oldestRemembered`, or if one with its time, name and payload has been seen. Otherwise
-    //   `accept` it.
+    // Step 9 (events): `accept` it, unless it has been delivered, may have been, or is from before
+    //   `joinedAt`.
     todo('events');
   }
 

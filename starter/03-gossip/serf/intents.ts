@@ -34,8 +34,7 @@ export class Intents {
 
   /** Takes in an intent from elsewhere. Returns whether it was kept, and so is worth passing on. */
   hear(intent: Intent): boolean {
-    // Step 8 (intents): Witness its time. Ignore it unless it `isLater`. If it says that you are
-    //   leaving and you are not, declare a join in its place. Otherwise `keep` it.
+    // Step 8 (intents): `keep` it if it is the latest, unless it wrongly says that you are leaving.
     todo('intents');
   }
 

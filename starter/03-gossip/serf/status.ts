@@ -19,8 +19,7 @@ export interface SerfMember {
 
 /** Combines whether a member is there, by SWIM, with whether it means to be, by its latest intent. */
 export function statusOf(state: State, intent: Intent | undefined): Status {
-  // Step 8 (intents): A live member is alive or leaving. Any other has left if its state or its
-  //   intent says so, and otherwise has failed.
+  // Step 8 (intents): Follow the lesson's table.
   todo('intents');
 }
 
