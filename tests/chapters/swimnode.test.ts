@@ -16,7 +16,7 @@ real('a wrong call says what is wrong', async (stage) => {
   expect(await second('--encrypt=c2hvcnQ=')).toMatch(/^2 .*16, 24 or 32 bytes, not 5/);
   expect(await second('--tag=role')).toMatch(/^2 .*key=value/);
   expect(await refusal('swimctl', 'members', `--node=localhost:${free}`)).toMatch(
-    /^1 .*Nothing is listening/,
+    /^1 .*nothing is listening/,
   );
   expect(await swimctl(stage, node, 'event', 'big', 'x'.repeat(600))).toMatch(
     /over the limit of 512/,
