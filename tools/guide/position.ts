@@ -10,7 +10,8 @@ export function chapterAfter(chapter: Chapter): Chapter | undefined {
 /** The line that tells a learner who has passed this chapter what to do. */
 export function adviceAfter(chapter: Chapter): string {
   const next = chapterAfter(chapter);
+  const why = next && next.number < chapter.number ? 'You skipped an earlier chapter. ' : '';
   return next
-    ? `Next: npm run checkout chapter-${next.number}`
+    ? `${why}Next: npm run checkout chapter-${next.number}`
     : `You have passed every chapter. Next, watch your code run: npm run demo chapter-${chapter.number}`;
 }

@@ -197,7 +197,8 @@ export class RaftSafety {
     const due: number[] = [];
     for (let index = before.lastApplied + 1; index <= status.lastApplied; index++) {
       const entry = log.get(index) ?? this.committed[index]?.entry;
-      if (entry?.isCommand) due.push(index);
+      // An entry that came and went within one event was never seen, so it may be either kind.
+      if (entry?.isCommand ?? applied.includes(index)) due.push(index);
     }
     if (String(applied) === String(due)) return;
     fail(

@@ -50,8 +50,9 @@ export class Shadow {
       if (entry) removed.push(entry);
       this.log.delete(index);
     }
-    // With nothing shared, a snapshot from another history may have replaced all that we knew.
-    if (shared < firstIndex) this.log.clear();
+    // With nothing shared, another history may have replaced all that we knew of a follower.
+    const keptLeading = before.role === 'leader' && before.term === this.status.term;
+    if (shared < firstIndex && !keptLeading) this.log.clear();
 
     const added = this.server.entries(firstNew);
     for (const entry of added) this.log.set(entry.index, entry);
