@@ -4,6 +4,7 @@ export { decode, encode } from './codec.ts';
 export { type Deferred, deferred } from './deferred.ts';
 export type * from './env.ts';
 export { BadInput, DiskError, ExpectedError, messageOf, NetworkError } from './errors.ts';
+export { Listeners } from './listeners.ts';
 export { Random } from './random.ts';
 export { NoReply, RemoteError, RpcError, Unreachable } from './rpc/errors.ts';
 export { decodeFrame, FRAME_MARK, type Frame, MAX_FRAME_BYTES } from './rpc/frames.ts';

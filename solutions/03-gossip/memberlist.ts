@@ -70,26 +70,14 @@ export class Memberlist {
     const { env, settings } = node;
     const reapInterval = Number.isFinite(settings.reapAfter) ? settings.reapAfter / 4 : 0;
     this.loops = [
-      repeat(
-        env,
-        () => settings.gossipInterval,
-        () => gossipRound(node),
-      ),
-      repeat(
-        env,
-        () => settings.probeInterval,
-        () => probeRound(node),
-      ),
+      repeat(env, settings.gossipInterval, () => gossipRound(node)),
+      repeat(env, settings.probeInterval, () => probeRound(node)),
       repeat(
         env,
         () => pushPullInterval(node),
         () => pushPullRound(node),
       ),
-      repeat(
-        env,
-        () => reapInterval,
-        () => reap(node),
-      ),
+      repeat(env, reapInterval, () => reap(node)),
     ];
   }
 

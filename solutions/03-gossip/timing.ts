@@ -4,8 +4,13 @@ import type { Env, Milliseconds, Timer } from '#kit';
  * Runs a task once in each interval, and never two at once. An interval of 0 means never. The first
  * run comes at a random moment, so that members which start together do not stay in step.
  */
-export function repeat(env: Env, interval: () => Milliseconds, task: () => unknown): Timer {
+export function repeat(
+  env: Env,
+  every: Milliseconds | (() => Milliseconds),
+  task: () => unknown,
+): Timer {
   const { clock } = env;
+  const interval = typeof every === 'number' ? () => every : every;
   let cancelled = false;
   const run = async (): Promise<void> => {
     const due = clock.now() + interval();

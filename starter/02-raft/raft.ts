@@ -2,6 +2,7 @@ import {
   type Address,
   deferred,
   type Env,
+  Listeners,
   type Method,
   messageOf,
   type Rpc,
@@ -39,7 +40,7 @@ export interface RaftOptions<Result> {
 /** One server of a Raft cluster. What only a leader can do, any other refuses with `NotLeader`. */
 export class Raft<Result = unknown> {
   private readonly server: Server;
-  private readonly listeners = new Set<() => void>();
+  private readonly listeners = new Listeners();
   private readonly ending = deferred<unknown>();
 
   /** Starts a server from what is on its disk. A new one waits to be bootstrapped or added. */
@@ -58,7 +59,9 @@ export class Raft<Result = unknown> {
     const { id, rpc, machine } = options;
     const settings = { ...DEFAULT_SETTINGS, ...options.settings };
     const storage = new Storage(new Journal(store, (error) => this.halt(error)), saved);
-    const server = new Server(id, env, settings, machine, storage, rpc, () => this.announce());
+    const server = new Server(id, env, settings, machine, storage, rpc, () =>
+      this.listeners.tell(),
+    );
     this.server = server;
     if (saved) recover(server, saved);
 
@@ -102,8 +105,7 @@ export class Raft<Result = unknown> {
 
   /** Calls back soon after the role, the term or the known leader changes. Returns a way to stop. */
   onChange(listener: () => void): () => void {
-    this.listeners.add(listener);
-    return () => this.listeners.delete(listener);
+    return this.listeners.add(listener);
   }
 
   /** Replicates a command, and resolves once it is committed and this server has applied it. */
@@ -174,10 +176,5 @@ export class Raft<Result = unknown> {
     server.electionTimer?.cancel();
     server.become('follower');
     this.ending.resolve(error);
-  }
-
-  private announce(): void {
-    // Listeners run later, so that none of them finds the server halfway through a change.
-    for (const listener of this.listeners) void Promise.resolve().then(listener);
   }
 }

@@ -39,7 +39,7 @@ export async function formCluster(env: Env, options: FormingOptions): Promise<()
       lastProblem = error.message;
     }
   };
-  const loop = repeat(env, () => INTERVAL, step);
+  const loop = repeat(env, INTERVAL, step);
   return () => {
     loop.cancel();
     return store.close();
