@@ -149,7 +149,7 @@ simulated('a second address cannot take a name', async (sim) => {
     n1.memberlist.member('p1').address === p1.address && n1.view(p1) === 'alive@1',
     'Another machine claimed the name p1, and n1 changed the row. However late its incarnation, that is a conflict.',
   );
-  await p2.tell(n1, p1.alive(1, { address: p2.address }));
+  await p2.tell(n1, p1.alive(0, { address: p2.address }));
   const conflict = [p1.address, p2.address];
   expect(conflicts, 'each such claim goes to `reportConflict`, whatever its incarnation').toEqual([
     conflict,

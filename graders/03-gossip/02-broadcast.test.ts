@@ -37,8 +37,9 @@ test('a broadcast is sent as often as the limit says, and then its owner is told
 
 test('a limit that has shrunk still ends a broadcast', () => {
   const { queue, take } = queueOf('aa');
-  for (const limit of [8, 8, 8, 2]) take(100, limit);
-  expect(queue.size, 'a broadcast that is past the limit leaves the queue too').toBe(0);
+  for (let count = 0; count < 3; count++) take(100, 8);
+  take(0, 2);
+  expect(queue.size, 'a broadcast that is past the limit leaves the queue, taken or not').toBe(0);
 });
 
 test('a packet takes what fits, overhead included', () => {
@@ -227,5 +228,29 @@ simulated('news crosses a chain of members that reach only their neighbours', as
   await world.eventually(
     () => peers.every((peer) => peer.sees(p1, 'alive')),
     'News given to n1 did not reach everyone.',
+  );
+});
+
+simulated('the limit counts every row of the table', async (sim) => {
+  const { n1, puppets, sent } = await settled(sim, 10);
+  await puppets[0].tell(n1, ...puppets.slice(1, 5).map((puppet) => puppet.dead()));
+  await sim.sleep(2000);
+  const copies = ofType(sent, 'dead').filter(({ name }) => name === 'p2').length;
+  check(
+    copies === 8,
+    `The table has 11 rows, dead or not, so the limit is 8. News was sent ${copies} times.`,
+  );
+});
+
+simulated('riders of both kinds leave room for the overhead of every part', async (sim) => {
+  const { world, n1, puppets } = await acquainted(sim, 9, { settings: LISTENING });
+  const sent = world.record(n1);
+  await n1.call('broadcast', (memberlist) => {
+    for (let count = 0; count < 100; count++) memberlist.broadcast(new Uint8Array(1));
+    memberlist.sendBestEffort(puppets[0].address, new Uint8Array(500));
+  });
+  check(
+    sent.length === 1,
+    'A full packet spilled into a second. Each part that is already in it costs `PART_OVERHEAD` too.',
   );
 });

@@ -1,6 +1,6 @@
 import { expect } from 'vitest';
 import { ExpectedError } from '#kit';
-import { JoinFailed } from '../../starter/03-gossip/index.ts';
+import { JoinFailed, Memberlist } from '../../starter/03-gossip/index.ts';
 import { check, simulated } from '../harness/index.ts';
 import {
   acquainted,
@@ -187,5 +187,28 @@ simulated('push/pull repairs what gossip has lost', async (sim) => {
     world,
     peers,
     'Every datagram is lost, so only routine push/pulls can spread the members. They did not.',
+  );
+});
+
+simulated('a bug in a routine push/pull is not taken for a failure of the network', async (sim) => {
+  const bug = new TypeError('a bug in a hook');
+  const localState = () => {
+    throw bug;
+  };
+  const reported = [];
+  const world = new World(sim);
+  const settings = { ...LISTENING, pushPullInterval: 1000 };
+  const env = sim.host('n1').start();
+  const trace = { ...env.trace, bug: (error) => reported.push(error) };
+  const { self } = await Memberlist.start(
+    { ...env, trace },
+    { name: 'n1', bind: 'n1:7946', settings, hooks: { localState } },
+  );
+  const [p1] = await world.addPuppets(1);
+  await p1.tell(self, p1.alive());
+  await sim.sleep(2000);
+  check(
+    reported.includes(bug),
+    'A TypeError was thrown in `pushPullRound`, and swallowed. Catch only an ExpectedError.',
   );
 });

@@ -288,3 +288,25 @@ simulated('one bad link raises no suspicion, and a crash does', async (sim) => {
     9000,
   );
 });
+
+simulated('a helper waits `probeTimeout` in all', async (sim) => {
+  const { n1, p1, p2, ask } = await helping(sim);
+  p2.fallSilent();
+  await ask();
+  await sim.sleep(520);
+  await p2.tell(n1, { type: 'ack', sequence: p2.inbox[0].sequence });
+  expect(
+    answers(p1),
+    '`nackDelay` is part of `probeTimeout`, so an ack after 530 ms is too late',
+  ).toEqual(['nack 77']);
+});
+
+simulated('a TCP answer with another number saves nobody', async (sim) => {
+  const { world, n1, p1 } = await probingP1(sim, 1);
+  p1.onRequest = ({ sequence }) => ({ type: 'ack', sequence: sequence + 1 });
+  await world.eventually(
+    () => n1.sees(p1, 'suspect'),
+    "The ack by TCP does not have the ping's number.",
+    1050,
+  );
+});

@@ -78,19 +78,39 @@ simulated('a refutation ends a suspicion, and the next one starts afresh', async
   );
 });
 
-simulated('the timeout is taken from the size of the table', async (sim) => {
+simulated('a suspicion of a later incarnation starts a new countdown', async (sim) => {
   const {
     world,
     n1,
     puppets: [p1],
+  } = await acquainted(sim, 2, options);
+  await p1.tell(n1, p1.suspect(1));
+  await sim.sleep(1000);
+  await p1.tell(n1, p1.suspect(2));
+  await world.eventually(
+    () => n1.view(p1) === 'dead@2',
+    'suspect@2 replaced suspect@1, which cancelled that countdown. It needs one of its own.',
+    4100,
+  );
+});
+
+simulated('the timeout is taken from the size of the table', async (sim) => {
+  const {
+    world,
+    n1,
+    puppets: [p1, ...rest],
   } = await acquainted(sim, 19, options);
-  await p1.tell(n1, p1.suspect());
+  await p1.tell(n1, ...rest.slice(0, 10).map((puppet) => puppet.dead()), p1.suspect());
   await world.throughout(
     5150,
     () => n1.sees(p1, 'suspect'),
-    'With 20 members, a suspect has 5.2 s.',
+    'With 20 rows in the table, dead or not, a suspect has 5.2 s.',
   );
-  await world.eventually(() => n1.sees(p1, 'dead'), 'With 20 members, a suspect has 5.2 s.', 100);
+  await world.eventually(
+    () => n1.sees(p1, 'dead'),
+    'With 20 rows in the table, dead or not, a suspect has 5.2 s.',
+    100,
+  );
 });
 
 /** n1 has finished announcing itself, and p1 can tell it things about itself. */

@@ -41,12 +41,16 @@ simulated(
 );
 
 simulated('a leave does not wait for ever', async (sim) => {
-  const { n1 } = await acquainted(sim, 1, { settings: LISTENING });
+  const {
+    n1,
+    puppets: [p1],
+  } = await acquainted(sim, 1, { settings: LISTENING });
+  await p1.tell(n1, p1.suspect());
   const leaving = leave(n1, 1000);
   await sim.sleep(1010);
   check(
     leaving.value === false,
-    `No gossip is being sent, so leave should give false after its timeout. It ${leaving}.`,
+    `A suspect is live and must be told. No gossip is being sent, so leave should give false after its timeout. It ${leaving}.`,
   );
 });
 
@@ -80,7 +84,7 @@ simulated('a member that has left does not refute its own goodbye', async (sim) 
   );
   world.check(
     n1.sees(n1, 'left'),
-    'n1 left, heard its goodbye come back, and announced that it is alive.',
+    'n1 left, heard its own goodbye and a suspicion, and announced that it is alive. It must refute nothing.',
   );
 });
 

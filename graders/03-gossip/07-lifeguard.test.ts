@@ -76,11 +76,19 @@ simulated('each new accuser shortens the suspicion, counted from its start', asy
   ]);
 });
 
-simulated('the same accuser counts once, and an old incarnation not at all', async (sim) => {
-  const { seconds } = await survival(sim, [1000, 'p2'], [2000, 'p2'], [3000, 'p3', 1]);
+simulated('the first accuser is no confirmation', async (sim) => {
+  const { seconds } = await survival(sim, [1000, 'p2'], [2000, 'p2']);
   check(
     seconds === 24,
     `Only p2 has accused this incarnation, however often that was repeated. p1 should have 24 s, and had ${seconds} s.`,
+  );
+});
+
+simulated('an accusation of an old incarnation is no confirmation', async (sim) => {
+  const { seconds } = await survival(sim, [3000, 'p3', 1]);
+  check(
+    seconds === 24,
+    `p3 accused incarnation 1, and the suspicion is of 2. p1 should have 24 s, and had ${seconds} s.`,
   );
 });
 
@@ -145,7 +153,12 @@ simulated('refuting an accusation costs health, and answered probes bring it bac
   await p1.tell(n1, accusation('suspect', 1), accusation('suspect', 1), accusation('dead', 2));
   expect(
     n1.memberlist.healthScore,
-    'the score after two refutations and one stale accusation',
+    'the score after refuting a suspect and a dead, with a stale suspect between',
+  ).toBe(2);
+  await p1.tell(n1, { ...n1.memberlist.self, type: 'alive', incarnation: 9 });
+  expect(
+    n1.memberlist.healthScore,
+    'a wrong alive is no accusation, so after it the score is still',
   ).toBe(2);
   await p1.tell(n1, p1.alive());
   await sim.sleep(2100);
@@ -167,6 +180,34 @@ simulated('a failed probe costs no health if the helpers send their nacks', asyn
     'Every helper sent its nack, so n1 is in touch and p1 is at fault. The score rose.',
   );
   world.check(!n1.sees(p1, 'alive'), 'A nack is not an ack: p1 should be a suspect.');
+});
+
+simulated('a probe that is answered only by TCP is still answered', async (sim) => {
+  const { world, n1, puppets } = await strangers(sim, 3, options);
+  for (const puppet of puppets) puppet.acks.udp = false;
+  await puppets[0].tell(n1, ...puppets.map((puppet) => puppet.alive()));
+  await world.throughout(
+    4000,
+    () => n1.memberlist.healthScore === 0,
+    'Every probe was answered by TCP, and the score rose.',
+  );
+});
+
+simulated('no nack is missing from a helper that was not asked for one', async (sim) => {
+  const { world, n1, puppets } = await strangers(sim, 4, options);
+  for (const puppet of puppets) {
+    puppet.acks = { udp: false, tcp: false };
+    puppet.versions = { ...puppet.versions, protocol: { min: 1, max: 3, current: 2 } };
+  }
+  await puppets[0].tell(n1, ...puppets.map((puppet) => puppet.alive()));
+  await world.eventually(
+    () => n1.memberlist.healthScore > 0,
+    'A probe failed, and the score did not rise.',
+  );
+  expect(
+    n1.memberlist.healthScore,
+    'the score after a failed probe whose three helpers are too old for nacks',
+  ).toBe(1);
 });
 
 simulated('a member that hears nothing slows its own accusations', async (sim) => {

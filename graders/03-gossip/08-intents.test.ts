@@ -206,7 +206,12 @@ simulated('tags spread, and a leave is never taken for a failure', async (sim) =
     world,
     peers: [n1, n2, n3],
   } = await serfCluster(sim, 3, brisk);
+  const sent = world.record(n3);
   await n3.use('setTags', (serf) => serf.setTags({ role: 'db' }));
+  check(
+    ofType(sent, 'alive').some(({ name, incarnation }) => name === 'n3' && incarnation > 1),
+    'setTags resolved before the tags had been sent. Await `updateMeta`.',
+  );
   await world.eventually(
     () => [n1, n2].every(({ serf }) => serf.member('n3').tags.role === 'db'),
     "n3's new tag did not reach the others.",

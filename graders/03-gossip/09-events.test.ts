@@ -99,6 +99,25 @@ test("a new member's first push/pull skips the past", () => {
   ]);
 });
 
+test("`joinedAt` is the other side's clock, even if ours is ahead", () => {
+  const { log, delivered } = eventLog();
+  log.hear(event(8));
+  log.merge({ eventClock: 4, events: [] }, true);
+  log.hear(event(5));
+  expect(delivered, 'event 5 is from after the join at 4').toEqual(['8 deploy', '5 deploy']);
+});
+
+test('an event that there is no room to remember is not passed on', () => {
+  const { log, delivered } = eventLog();
+  const passedOn = Array.from({ length: 300 }, (_, at) => log.hear(event(1, `e${at}`))).filter(
+    Boolean,
+  );
+  expect(
+    passedOn.length,
+    '`hear` gives what `accept` gives, so as many are passed on as delivered',
+  ).toBe(delivered.length);
+});
+
 simulated('an event is passed on when it is new, and only then', async (sim) => {
   const {
     world,

@@ -190,7 +190,23 @@ simulated('a server that is already in a cluster tells newcomers so', async (sim
   );
   world.check(
     (await ask(n1, listOf(ABSENT, n1))) === 'n1 n2 n3',
-    'A founder keeps answering with its pledge, so that slower founders can finish.',
+    'n1 has a log and a pledge, and did not answer with the pledge. Slower founders need that to finish.',
+  );
+});
+
+simulated('a list with a server that is already in a cluster is never completed', async (sim) => {
+  const {
+    world,
+    peers: [n1, n2],
+    listOf,
+    ask,
+  } = await servers(sim, 2, 0);
+  await n1.host.call('bootstrap', () => n1.raft.bootstrap(listOf(ABSENT, n1)));
+  await ask(n2, listOf(n1, n2));
+  await world.throughout(
+    2000,
+    () => n2.voters === '',
+    'n1 answered with an empty list, and n2 bootstrapped all the same.',
   );
 });
 

@@ -36,6 +36,11 @@ export const mistakes: readonly Mistake[] = [
     'if (known && known.address !== alive.address) {',
     'if (false) {',
   ]),
+  mistake('members', 'ignores a conflict from an earlier incarnation', /whatever its incarnation/, [
+    'news.ts',
+    'known && known.address !== alive.address',
+    'known && known.address !== alive.address && alive.incarnation >= known.incarnation',
+  ]),
 
   mistake('broadcast', 'sends the most sent first', /never sent goes before/, [
     'queue.ts',
@@ -73,6 +78,16 @@ export const mistakes: readonly Mistake[] = [
     "state !== 'left'",
     "state !== 'left' && state !== 'dead'",
   ]),
+  mistake(
+    'broadcast',
+    'forgets the overhead of the news in a packet',
+    /spilled into a second|Subtract what is already/,
+    [
+      'dissemination.ts',
+      'room - roomFor(news)',
+      'room - news.reduce((sum, part) => sum + part.length, 0)',
+    ],
+  ),
 
   mistake('join', "believes another member's dead", /may only have been cut off/, [
     'push-pull.ts',
@@ -125,6 +140,11 @@ export const mistakes: readonly Mistake[] = [
     "{ type: 'ack', sequence }",
     "{ type: 'ack', sequence: answer.sequence }",
   ]),
+  mistake('probe', 'waits a whole timeout again after the nack', /too late/, [
+    'respond.ts',
+    'node.settings.probeTimeout - delay',
+    'node.settings.probeTimeout',
+  ]),
 
   mistake('suspicion', 'uses the natural logarithm', /logarithm counts as 1|log10/, [
     'suspicion.ts',
@@ -146,6 +166,16 @@ export const mistakes: readonly Mistake[] = [
     ' || isEcho(news, self)',
     '',
   ]),
+  mistake(
+    'suspicion',
+    'starts a countdown only for a member that was alive',
+    /needs one of its own/,
+    [
+      'news.ts',
+      '  startSuspicion(node, suspect);',
+      "  if (known.state === 'alive') startSuspicion(node, suspect);",
+    ],
+  ),
 
   mistake('leave', 'refutes its own goodbye', /announced that it is alive/, [
     'refutation.ts',
@@ -166,6 +196,11 @@ export const mistakes: readonly Mistake[] = [
     'leave.ts',
     "state === 'left' || isLongDead",
     "state === 'left' || state === 'dead'",
+  ]),
+  mistake('leave', 'does not wait to tell a suspect', /A suspect is live/, [
+    'leave.ts',
+    '.some(isLive)',
+    ".some(({ state }) => state === 'alive')",
   ]),
 
   mistake(
@@ -194,6 +229,17 @@ export const mistakes: readonly Mistake[] = [
     'probe.ts',
     'node.awareness.stretch(probeInterval)',
     'probeInterval',
+  ]),
+  mistake(
+    'lifeguard',
+    'counts a TCP answer as a failed probe',
+    /answered by TCP, and the score rose/,
+    ['probe.ts', 'recordProbe(answered,', 'recordProbe(answer.acked,'],
+  ),
+  mistake('lifeguard', 'misses nacks that it never asked for', /too old for nacks/, [
+    'probe.ts',
+    'helpers.filter(understandsNack).length',
+    'helpers.length',
   ]),
 
   mistake('intents', 'witnesses a time without going past it', /must be later than 3/, [
@@ -273,5 +319,10 @@ export const mistakes: readonly Mistake[] = [
     'founding/founder.ts',
     'this.backing = pledged;',
     '',
+  ]),
+  mistake('bootstrap', 'skips a server that is already in a cluster', /Two Raft clusters/, [
+    'founding/founder.ts',
+    'if (sameFounders(pledged, founders)) continue;',
+    'if (sameFounders(pledged, founders) || pledged.length === 0) continue;',
   ]),
 ];

@@ -79,7 +79,12 @@ function wordsOf({ name = 'Error', message, cause }: Thrown): string {
 function comparison({ message, expected, actual }: Thrown): string {
   const claim = message.replace(' // Object.is equality', '');
   if (expected === undefined || show(expected) === show(actual)) return claim;
-  return `${claim}\nExpected  ${show(expected)}\nReceived  ${show(actual)}`;
+  // The values are shown below, so of "the test's own words: expected 1 to be 2" the words will do.
+  const words = /^(.+?): expected /.exec(claim)?.[1];
+  const heading = words ? `Checked   ${words}` : claim;
+  if (words && typeof expected === 'boolean')
+    return `${heading}\nYour code gave ${show(actual)} there.`;
+  return `${heading}\nExpected  ${show(expected)}\nReceived  ${show(actual)}`;
 }
 
 function show(value: unknown): string {

@@ -12,6 +12,13 @@ const TOY = {
     programs: [],
     steps: [{ id: 'add', title: 'Adding' }],
   }),
+  'chapters/02-tools/chapter.json': JSON.stringify({
+    title: 'Tools',
+    summary: 'Later.',
+    needs: [],
+    programs: [],
+    steps: [],
+  }),
   'chapters/01-toy/README.md': [
     '# Toys',
     '![A sum](<a sum.svg>)',
@@ -47,7 +54,7 @@ describe('npm run site', () => {
   const lesson = () => built('chapters/01-toy/index.html');
 
   beforeAll(async () => {
-    scratch = await scratchWorkbook({ chapters: ['03-gossip'], files: TOY });
+    scratch = await scratchWorkbook({ chapters: [], files: TOY });
     scratch.write('site/dist/old.html', '');
     expect(await scratch.run('site')).toMatchObject({ code: 0, stderr: '' });
   });
@@ -55,7 +62,7 @@ describe('npm run site', () => {
 
   test('the home page links to ready chapters and marks planned ones', () => {
     expect(built('index.html')).toContain('"chapters/01-toy/index.html">Toys &#38; &#60;games');
-    expect(built('index.html')).toContain('Gossip <small>Planned');
+    expect(built('index.html')).toContain('Tools <small>Planned');
     expect(scratch.exists('site/dist/old.html')).toBe(false);
   });
 
