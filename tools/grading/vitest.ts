@@ -39,7 +39,7 @@ export async function runFiles(
       maxWorkers: 1,
       sequence: { sequencer: InOrder },
     },
-    mergeConfig(mergeConfig(viteSettings(sources), moduleCache()), {
+    mergeConfig(mergeConfig(viteSettings(sources), moduleCache(sources)), {
       logLevel: 'silent',
       test: { pool: { name: POOL, createPoolWorker: () => new Adapter(worker) } },
     }),
