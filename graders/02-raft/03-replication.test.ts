@@ -221,6 +221,22 @@ simulated('a yes proves only what its request carried', async (sim) => {
   );
 });
 
+simulated('a yes to a batch moves `next` past it', async (sim) => {
+  const { cluster, n1, n3 } = await alone(sim, repeat(4, 2));
+  const term = await cluster.electByPuppets(n1);
+  await (await n3.next(AppendEntries)).answer({ term, success: false, conflict: { index: 2 } });
+  const batch = await n3.next(
+    AppendEntries,
+    ({ prevLogIndex, entries }) => prevLogIndex === 1 && entries.length > 0,
+  );
+  n3.received(AppendEntries).length = 0;
+  await batch.answer({ term, success: true });
+  check(
+    n3.received(AppendEntries).every(({ request }) => request.entries.length === 0),
+    'n3 said yes to the whole log, and n1 sent it again. `match` is where the request ended, and `next` is beyond that.',
+  );
+});
+
 simulated('a yes does not pull `next` back over the batches in flight', async (sim) => {
   const { cluster, n1, n2 } = await alone(sim);
   await cluster.electByPuppets(n1);

@@ -152,21 +152,34 @@ simulated('adding a server that is already a voter never takes its vote', async 
   await cluster.succeed(adding, 'Adding a voter again');
 });
 
-simulated('a server that knows it has no vote does not campaign', async (sim) => {
+simulated('a server that knows it has lost its vote does not campaign', async (sim) => {
   const { cluster, n1, n2, n3 } = await running(sim);
   const index = await cluster.succeed(demote(n1, n3), "Taking away n3's vote");
   await cluster.eventually(
     () => n3.status.commitIndex >= index,
     'A non-voter still receives the log.',
   );
-  const n4 = await cluster.startNewcomer();
-  await cluster.succeed(demote(n1, n4), 'Adding a non-voter');
-  n1.crash();
-  n2.crash();
+  cluster.isolate(n1, n2);
   await cluster.throughout(
     1000,
-    () => [n3, n4].every(({ status }) => status.role === 'follower'),
-    'A non-voter campaigned. Only one whose loss of its vote may be uncommitted should.',
+    () => n3.status.role === 'follower',
+    'n3 knows that the loss of its vote is committed, and campaigned.',
+  );
+});
+
+simulated('a server that never had a vote does not campaign', async (sim) => {
+  const { cluster, n1 } = await running(sim);
+  const n4 = await cluster.startNewcomer();
+  cluster.isolate(n1, n4);
+  demote(n1, n4);
+  await cluster.eventually(
+    () => n4.status.configuration.index > 1,
+    'A non-voter receives the log.',
+  );
+  await cluster.throughout(
+    1000,
+    () => n4.status.role === 'follower',
+    'The entry that adds n4 is not committed, but n4 had no vote before it either. It campaigned.',
   );
 });
 

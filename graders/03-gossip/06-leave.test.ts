@@ -162,6 +162,21 @@ simulated(
   },
 );
 
+simulated('a name that is reaped before its turn is not probed', async (sim) => {
+  const {
+    world,
+    n1,
+    puppets: [p1, ...rest],
+  } = await acquainted(sim, 8, { settings: { ...PROBING, reapAfter: 100 } });
+  await p1.tell(n1, ...rest.map((puppet) => puppet.left()));
+  const sent = world.record(n1);
+  await sim.sleep(5000);
+  expect(
+    [...new Set(ofType(sent, 'ping').map(({ to }) => to))],
+    '`probeOrder` can hold names that the table has lost; the pings went to',
+  ).toEqual(['p1']);
+});
+
 simulated('the others see a leave as a leave', async (sim) => {
   const {
     world,

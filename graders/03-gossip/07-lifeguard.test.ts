@@ -100,6 +100,23 @@ simulated('a confirmation is counted once', async (sim) => {
   );
 });
 
+simulated('an accuser that is already counted is not passed on again', async (sim) => {
+  const {
+    world,
+    n1,
+    puppets: [p1, p2],
+  } = await acquainted(sim, 6, { settings: { ...options.settings, tellSuspects: false } });
+  await p2.tell(n1, p1.suspect(1, 'p2'));
+  await sim.sleep(2000);
+  const sent = world.record(n1);
+  await p2.tell(n1, p1.suspect(1, 'p2'));
+  await sim.sleep(1000);
+  check(
+    ofType(sent, 'suspect').length === 0,
+    "n1 heard p2's accusation a second time, and spread it a second time.",
+  );
+});
+
 simulated('confirmations beyond those wanted are not passed on', async (sim) => {
   const { seconds, passedOn } = await survival(sim, [1000, 'p3'], [2000, 'p4'], [3000, 'p5']);
   check(seconds === 4, `With two confirmations, p1 has the minimum of 4 s. It had ${seconds} s.`);

@@ -159,6 +159,18 @@ simulated('a member that is said to be leaving, and is not, declares a later joi
   expect(intentsIn(sent), 'a leave that is already refuted needs no answer').toEqual([]);
 });
 
+simulated('a join about the local member needs no answer', async (sim) => {
+  const {
+    world,
+    n1,
+    puppets: [p1],
+  } = await acquaintedSerf(sim, 2);
+  const sent = world.record(n1);
+  await p1.tellSerf(n1, join('n1', 7));
+  await sim.sleep(1000);
+  expect(intentsIn(sent), 'what n1 spreads after hearing "join n1 7"').toEqual(['join n1 7']);
+});
+
 simulated('a member that is leaving does not refute that', async (sim) => {
   const {
     world,
