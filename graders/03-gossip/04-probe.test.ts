@@ -38,7 +38,8 @@ simulated('each pass probes every live member once, in a new order', async (sim)
   const sent = world.record(n1);
   const [p1, p2, p3] = puppets;
   await p1.tell(n1, ...puppets.map((puppet) => puppet.alive()), p1.suspect(), p2.dead(), p3.left());
-  await sim.sleep(37_000);
+  const trusted = () => puppets.slice(3).every((puppet) => n1.sees(puppet, 'alive'));
+  await world.throughout(37_000, trusted, 'Every ping is answered, and n1 still accused a member.');
 
   const targets = ofType(sent, 'ping')
     .map(({ to }) => to)

@@ -95,7 +95,7 @@ export class Links {
   transmit(packet: Packet, carry: (record: Transmission) => void): void {
     const { interceptors } = this;
     const record = (): Transmission =>
-      this.sim.trace.transmission(packet.from.name, packet.to.name, packet.bytes);
+      this.sim.trace.transmission(packet.from.name, packet.to.name, packet.bytes, packet.stream);
     let original: Transmission | undefined = record();
 
     const passFrom = (position: number): void => {

@@ -18,6 +18,8 @@ export interface Transmission {
   readonly node: string;
   readonly to: string;
   readonly bytes: Uint8Array;
+  /** Set for a write to a stream. */
+  readonly stream?: number;
   /** When it arrived. Unset if it was lost, or is still on its way. */
   arrival: Milliseconds | undefined;
   /** What it says, if it is not RPC and `Recorder.latest` could put it into words. */
@@ -41,8 +43,9 @@ export class Recorder {
     this.add({ kind, time: this.now(), node, text });
   }
 
-  transmission(node: string, to: string, bytes: Uint8Array): Transmission {
-    return this.add({ kind: 'message', time: this.now(), node, to, bytes, arrival: undefined });
+  transmission(node: string, to: string, bytes: Uint8Array, stream?: number): Transmission {
+    const time = this.now();
+    return this.add({ kind: 'message', time, node, to, bytes, stream, arrival: undefined });
   }
 
   /** The last events, with a summary on each message that has one. */

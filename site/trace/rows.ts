@@ -61,10 +61,11 @@ export function selectRows(events: readonly TraceEvent[]): { rows: Row[]; leftOu
 
 /** A reply does not name its method, so `methods` remembers it from the call. */
 function read(
-  { node, to, bytes, summary }: Transmission,
+  { node, to, bytes, stream, summary }: Transmission,
   methods: Map<string, string>,
 ): { name: string; content: string } {
-  if (summary) return { name: clip(summary), content: `${bytes.length} bytes` };
+  const way = stream === undefined ? 'UDP' : 'TCP';
+  if (summary) return { name: clip(summary), content: `${bytes.length} bytes by ${way}` };
   const text = describeMessage(bytes);
   const [head, word, id] = /^(\S+) (#\d+) /.exec(text) ?? [];
   if (!head || !word) {

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import type { TraceEvent } from '#kit/sim';
+import { Simulation, type TraceEvent } from '#kit/sim';
 import { encodeFrame, type Frame } from '../../kit/rpc/frames.ts';
 import { tracePage } from '../../site/trace/page.ts';
 
@@ -65,4 +65,20 @@ test('a long run keeps its end and its early faults, and says what it left out',
 
 test('a run with no events still shows its failure', () => {
   expect(pageOf([])).toContain('Two leaders.');
+});
+
+test('a message of another protocol is shown by its summary', async () => {
+  const sim = new Simulation(1);
+  sim.trace.summarize = (bytes) => `<${bytes.length} of them>`;
+  await sim.run(async () => {
+    const socket = await sim
+      .host('a')
+      .start()
+      .network.bind('a:1', () => {});
+    socket.send('a:1', new Uint8Array(3));
+    await sim.sleep(10);
+  });
+  const page = tracePage({ title: 't', failure: 'f', seed: 1, events: sim.trace.latest(10) });
+  expect(page).toContain('&#60;3 of them&#62;');
+  expect(page).toContain('3 bytes by UDP');
 });
