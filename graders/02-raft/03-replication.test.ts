@@ -243,8 +243,10 @@ simulated('a yes does not pull `next` back over the batches in flight', async (s
   await n2.acknowledge(1);
   const first = n1.status.lastIndex + 1;
   for (const word of 'abc') n1.propose(word);
-  await n2.acknowledge(first);
+  await sim.sleep(10);
+  const { request, answer } = await n2.next(AppendEntries, (sent) => endOf(sent) === first);
   n2.received(AppendEntries).length = 0;
+  await answer({ term: request.term, success: true });
   await sim.sleep(100);
   check(
     n2.received(AppendEntries).every(({ request }) => request.prevLogIndex === first + 2),
