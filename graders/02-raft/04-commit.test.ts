@@ -120,6 +120,10 @@ async function figure8(sim) {
   );
   await cluster.elect(n1);
   await cluster.replicated(n1, [n2]);
+  await cluster.eventually(
+    () => cluster.nodes.every(({ status }) => status.term === 2),
+    'Every server was asked for its vote, and should be in term 2.',
+  );
 
   allow('(b) n5 leads term 3, and its own entry 2 reaches nobody', isVote);
   await cluster.elect(n5);
